@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.25)
+project(lisfind VERSION 1.0.0 LANGUAGES C
+        DESCRIPTION "Finds the Location Information Server of an IP address (RFC 7216, RFC 5986)")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+option(LISFIND_TESTS "Build the tests" OFF)
+option(LISFIND_BENCH "Build the benchmark programs" OFF)
+option(LISFIND_WERROR "Treat compiler warnings as errors" OFF)
+set(LISFIND_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined or thread")
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+                    -Wformat=2 -fstack-protector-strong)
+if(LISFIND_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(LISFIND_SANITIZE)
+  add_compile_options(-fsanitize=${LISFIND_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${LISFIND_SANITIZE})
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+add_subdirectory(lib)
+add_subdirectory(server)
+if(LISFIND_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(LISFIND_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,13 @@
+pkg_check_modules(UV REQUIRED IMPORTED_TARGET GLOBAL libuv)
+pkg_check_modules(CARES REQUIRED IMPORTED_TARGET GLOBAL libcares)
+pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET GLOBAL zlib)
+
+file(GLOB core_sources CONFIGURE_DEPENDS
+     *.c address/*.c base/*.c cache/*.c discovery/*.c naptr/*.c resolver/*.c)
+
+# The program links this archive, so it runs from any prefix and inlines across the boundary.
+add_library(lisfind_core STATIC ${core_sources})
+target_include_directories(lisfind_core PUBLIC include PRIVATE .)
+target_compile_definitions(lisfind_core PRIVATE LISFIND_VERSION="${PROJECT_VERSION}")
+target_link_libraries(lisfind_core PUBLIC PkgConfig::UV Threads::Threads
+                      PRIVATE PkgConfig::CARES PkgConfig::ZLIB)

@@ -1,0 +1,20 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
+
+# Builds each test_*.c of the calling folder as one cmocka program, linked with the arguments.
+function(lisfind_unit_tests)
+  get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+  file(GLOB sources CONFIGURE_DEPENDS test_*.c)
+  foreach(source ${sources})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${folder}_${name} ${source})
+    target_include_directories(${folder}_${name} PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+    target_link_libraries(${folder}_${name} PRIVATE PkgConfig::CMOCKA ${ARGN})
+    add_test(NAME ${folder}_${name} COMMAND ${folder}_${name})
+  endforeach()
+endfunction()
+
+file(GLOB unit_lists CONFIGURE_DEPENDS unit/*/CMakeLists.txt)
+foreach(list ${unit_lists})
+  get_filename_component(folder ${list} DIRECTORY)
+  add_subdirectory(${folder})
+endforeach()
