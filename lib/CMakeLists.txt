@@ -11,3 +11,10 @@ target_include_directories(lisfind_core PUBLIC include PRIVATE .)
 target_compile_definitions(lisfind_core PRIVATE LISFIND_VERSION="${PROJECT_VERSION}")
 target_link_libraries(lisfind_core PUBLIC PkgConfig::UV Threads::Threads
                       PRIVATE PkgConfig::CARES PkgConfig::ZLIB)
+
+# Optional parts with dependencies of their own, which a program that embeds the core does not link.
+file(GLOB part_lists CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(list ${part_lists})
+  get_filename_component(folder ${list} DIRECTORY)
+  add_subdirectory(${folder})
+endforeach()
