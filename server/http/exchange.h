@@ -1,0 +1,48 @@
+/* One request and its reply, as a route sees them. No HTTP library shows through.
+ *
+ * An exchange is used on its worker's thread only. A route replies exactly once, at once or later
+ * from the loop, and then leaves the exchange alone. If it replies later, it keeps its work in
+ * http_state, whose `release` tells it that the exchange is gone. All texts and all memory from
+ * here live as long as the exchange, and nobody frees them. */
+#ifndef LISFIND_HTTP_EXCHANGE_H
+#define LISFIND_HTTP_EXCHANGE_H
+
+#include <lisfind.h>
+
+typedef struct http_exchange http_exchange;
+
+#define HTTP_TEXT(literal) ((lis_text){(literal), sizeof(literal) - 1})
+
+/* ---- The request ---- */
+
+lis_text http_method(const http_exchange *exchange);
+/* The path and the query, as sent. */
+lis_text http_target(const http_exchange *exchange);
+lis_text http_body(const http_exchange *exchange);
+/* The first header of that name, given in lower case. `data` is NULL when there is none. */
+lis_text http_header(const http_exchange *exchange, lis_text name);
+
+/* ---- Memory. Neither call returns NULL. ---- */
+
+void *http_alloc(http_exchange *exchange, size_t size);
+/* Zeroed. `release` runs exactly once, when the exchange ends: after the reply is sent, or when
+ * the client leaves first. It must cancel whatever could still reply. It never runs inside a call
+ * of this header. */
+void *http_state(http_exchange *exchange, size_t size, void (*release)(void *state));
+
+/* ---- The reply. Names, types and bodies are not copied: use literals or http_alloc. ---- */
+
+/* The name is in lower case. The value is copied, and must hold no control character. */
+void http_add_header(http_exchange *exchange, lis_text name, lis_text value);
+/* An empty content type sends none. A reply to HEAD loses its body. */
+void http_reply(http_exchange *exchange, int status, lis_text content_type, lis_text body);
+
+/* A 200 reply of unknown length. Send one piece, then wait for `on_sent`, which is called from the
+ * loop, before the next. A piece's bytes must stay until then; the last one's, until the release. */
+void http_stream_begin(http_exchange *exchange, lis_text content_type,
+                       void (*on_sent)(void *context), void *context);
+void http_stream_send(http_exchange *exchange, lis_text piece, bool last);
+/* Breaks the connection, so that the client cannot take the reply for whole. */
+void http_stream_abort(http_exchange *exchange);
+
+#endif
