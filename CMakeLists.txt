@@ -7,6 +7,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 
 option(LISFIND_TESTS "Build the tests" OFF)
+option(LISFIND_FUZZ "With the tests, build the libFuzzer programs (needs clang)" OFF)
 option(LISFIND_BENCH "Build the benchmark programs" OFF)
 option(LISFIND_WERROR "Treat compiler warnings as errors" OFF)
 set(LISFIND_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined or thread")
@@ -28,6 +29,9 @@ if(LISFIND_SANITIZE)
   add_compile_options(-fsanitize=${LISFIND_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${LISFIND_SANITIZE})
+endif()
+if(LISFIND_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 find_package(PkgConfig REQUIRED)

@@ -18,3 +18,5 @@ foreach(list ${unit_lists})
   get_filename_component(folder ${list} DIRECTORY)
   add_subdirectory(${folder})
 endforeach()
+
+add_subdirectory(fuzz)

@@ -1,0 +1,37 @@
+# Each fuzz_NAME.c becomes a libFuzzer program that may call into any of the project's libraries.
+
+function(static_libraries_under folder result)
+  get_property(targets DIRECTORY ${folder} PROPERTY BUILDSYSTEM_TARGETS)
+  get_property(children DIRECTORY ${folder} PROPERTY SUBDIRECTORIES)
+  foreach(target ${targets})
+    get_target_property(type ${target} TYPE)
+    if(type STREQUAL STATIC_LIBRARY)
+      list(APPEND ${result} ${target})
+    endif()
+  endforeach()
+  foreach(child ${children})
+    static_libraries_under(${child} ${result})
+  endforeach()
+  return(PROPAGATE ${result})
+endfunction()
+
+static_libraries_under(${PROJECT_SOURCE_DIR}/server libraries)
+static_libraries_under(${PROJECT_SOURCE_DIR}/lib libraries)
+
+add_custom_target(fuzzers)
+file(GLOB sources CONFIGURE_DEPENDS fuzz_*.c)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME_WE)
+  if(LISFIND_FUZZ)
+    add_executable(${name} ${source})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    # Compiled in every test build, so that the compiler's warnings and clang-tidy see it.
+    add_library(${name} OBJECT ${source})
+  endif()
+  # libFuzzer has no C header that declares its entry point.
+  target_compile_options(${name} PRIVATE -Wno-missing-prototypes)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/server)
+  target_link_libraries(${name} PRIVATE ${libraries})
+  add_dependencies(fuzzers ${name})
+endforeach()
