@@ -1,0 +1,34 @@
+/* Discovery as the settings describe it, for the subcommands. A call that fails has said why on
+ * standard error and leaves nothing to close. */
+#ifndef LISFIND_CLI_FINDER_H
+#define LISFIND_CLI_FINDER_H
+
+#include "cli/settings.h"
+
+#include <uv.h>
+
+/* The core and one loop on it. It must not move once open. */
+typedef struct finder {
+    uv_loop_t loop;
+    lis_core *core;
+    lis_client *client;
+    lis_held *held; /* these two are NULL unless verification was asked for */
+    lis_verifier *verifier;
+} finder;
+
+/* Opens a core with the settings' tables. Sends nothing. */
+bool finder_open(finder *self, const settings *values, bool verify);
+/* Close your own handles first. Runs the loop until all is closed. */
+void finder_close(finder *self);
+
+typedef struct prefix_tables {
+    lis_table *override;
+    lis_table *fallback;
+} prefix_tables;
+
+/* Loads both tables or neither, and prints nothing. */
+bool prefix_tables_load(prefix_tables *tables, const settings *values, lis_error *error);
+/* For tables that were not handed to a core. */
+void prefix_tables_free(prefix_tables *tables);
+
+#endif

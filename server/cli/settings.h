@@ -1,0 +1,87 @@
+/* Every setting's value for one run. settings_table.c defines each one's name, help and range.
+ *
+ * A flag beats LISFIND_* in the environment, which beats the settings file. A text that was not
+ * given is NULL. Texts and lists belong to the `settings` and go with settings_free. */
+#ifndef LISFIND_CLI_SETTINGS_H
+#define LISFIND_CLI_SETTINGS_H
+
+#include "cli/commands.h"
+#include "formats/writer.h"
+#include "http/service.h"
+#include "log/log.h"
+
+#include <lisfind.h>
+#include <lisfind_held.h>
+
+typedef struct serve_settings {
+    bool allow_verify;
+    uint32_t cache_save_interval; /* seconds */
+    uint32_t drain_delay_ms;
+    uint32_t drain_timeout_ms;
+    log_level log_level;
+    log_format log_format;
+} serve_settings;
+
+typedef struct lookup_settings {
+    const char *input;
+    uint32_t deadline_ms;
+    bool domain;
+    bool verify;
+    bool progress;
+} lookup_settings;
+
+typedef struct zone_settings {
+    bool check;
+    const char *origin;
+    uint32_t ttl;
+    uint32_t max_records;
+} zone_settings;
+
+typedef struct self_settings {
+    lis_strings stun;
+    lis_strings static_uris;
+    lis_strings static_domains;
+    lis_strings dhcp_access_domains;
+    lis_strings dhcp_domain_names;
+    lis_strings interfaces;
+    lis_strings vpn_interfaces;
+    lis_strings skip;
+    uint32_t step_timeout_ms;
+} self_settings;
+
+struct settings {
+    lis_strings arguments; /* the command line's words that are no flags */
+    const char *config_file;
+    const char *table_file;
+    const char *override_file;
+    const char *cache_file;
+    const char *column;
+    output_format format;
+    bool explain;
+    bool same_host;
+
+    lis_config core;
+    lis_held_config held;
+    http_options http;
+    serve_settings serve;
+    lookup_settings lookup;
+    zone_settings zone;
+    self_settings self;
+
+    const command *command;
+    char *const *words; /* the command line after the subcommand, kept for a reload */
+    struct allocation *allocations;
+};
+
+/* Sets the defaults. */
+void settings_init(settings *values);
+/* Reads `words`, which ends in NULL and must outlive the settings, then the environment and the
+ * settings file. Call settings_free whether or not it succeeds. */
+bool settings_load(settings *values, const command *subcommand, char *const *words,
+                   lis_error *error);
+void settings_free(settings *values);
+
+/* Logs each LISFIND_* variable that names no setting, as it may be a slip of the hand. */
+void settings_warn_of_unknown_variables(void);
+
+#endif
