@@ -38,7 +38,8 @@ void http_add_header(http_exchange *exchange, lis_text name, lis_text value);
 void http_reply(http_exchange *exchange, int status, lis_text content_type, lis_text body);
 
 /* A 200 reply of unknown length. Send one piece, then wait for `on_sent`, which is called from the
- * loop, before the next. A piece's bytes must stay until then; the last one's, until the release. */
+ * loop, before the next. A piece's bytes must stay until then; the last one's, until the release.
+ */
 void http_stream_begin(http_exchange *exchange, lis_text content_type,
                        void (*on_sent)(void *context), void *context);
 void http_stream_send(http_exchange *exchange, lis_text piece, bool last);

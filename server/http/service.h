@@ -1,13 +1,13 @@
 /* The HTTP service: listeners, and worker threads that each run a loop on one shared lis_core.
  *
- * Call every function from one thread that is not a worker. Options are copied. The core and the
- * metrics stay the caller's and must outlive the service. The caller ignores SIGPIPE. */
+ * Call every function from one thread that is not a worker. Options are copied. The core
+ * stays the caller's and must outlive the service. The caller ignores SIGPIPE. */
 #ifndef LISFIND_HTTP_SERVICE_H
 #define LISFIND_HTTP_SERVICE_H
 
 #include <lisfind.h>
 
-struct lis_verify_config;
+struct lis_held;
 
 /* Who may call. All of it can be reloaded, but TLS cannot be turned on or off. */
 typedef struct http_access_options {
@@ -39,9 +39,9 @@ typedef struct http_options {
     unsigned workers;         /* 1 */
     uint32_t deadline_ms;     /* 1000: a single look-up's default */
     bool http2;
-    bool log_requests;                      /* one log line a request */
-    bool log_addresses;                     /* let logs hold clients' and callers' addresses */
-    const struct lis_verify_config *verify; /* NULL refuses verify=true */
+    bool log_requests;     /* one log line a request */
+    bool log_addresses;    /* let logs hold clients' and callers' addresses */
+    struct lis_held *held; /* NULL refuses verify=true; else must outlive the service */
     http_access_options access;
     http_limits limits;
 } http_options;
