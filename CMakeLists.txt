@@ -21,7 +21,29 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
-                    -Wformat=2 -fstack-protector-strong)
+                    -Wformat=2)
+# Lets the compiler inline a public function inside the library, and call others without a stub.
+add_compile_options(-fno-semantic-interposition -fno-plt)
+
+include(CheckPIESupported)
+check_pie_supported()
+add_compile_options(-fstack-protector-strong -fstack-clash-protection)
+add_link_options(LINKER:-z,relro,-z,now,-z,noexecstack,--as-needed)
+if(NOT LISFIND_SANITIZE)
+  add_compile_options("$<$<NOT:$<CONFIG:Debug>>:-U_FORTIFY_SOURCE;-D_FORTIFY_SOURCE=2>")
+endif()
+
+# Left out of test builds, where it would compile the library again for each test program.
+if(NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION AND NOT LISFIND_TESTS AND NOT LISFIND_SANITIZE
+   AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+  if(NOT DEFINED LISFIND_HAVE_LTO)
+    include(CheckIPOSupported)
+    check_ipo_supported(RESULT supported)
+    set(LISFIND_HAVE_LTO ${supported} CACHE INTERNAL "Link-time optimisation works")
+  endif()
+  set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ${LISFIND_HAVE_LTO})
+endif()
+
 if(LISFIND_WERROR)
   add_compile_options(-Werror)
 endif()
