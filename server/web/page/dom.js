@@ -1,0 +1,21 @@
+// Callers' and DNS text reaches the page only through these, as text nodes, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}
+
+export const count = (number) => number.toLocaleString("en");
+
+export const words = (code) => code.replaceAll("_", " ");
+
+export const badge = (code) => element("span", `badge ${code}`, words(code));
+
+export const badges = (result) => [result.status, ...result.flags].map(badge);
+
+export const problemBox = (problem) =>
+  element("p", "problem", element("strong", "", problem.title), " ", problem.message);

@@ -1,0 +1,64 @@
+// One batch's results, and those of them that the filter leaves. They stay as the lines that the
+// server sent, which take a fraction of the memory of a million objects.
+
+const CSV_KEYS = ["address", "status", "lis", "alternatives", "prefix", "ttl", "flags", "reason"];
+const CSV_ROWS_PER_PART = 10000;
+
+const valuesOf = (result) =>
+  CSV_KEYS.map((key) => [result[key] ?? ""].flat().join(" "));
+
+// A spreadsheet would run a cell that opens like a formula.
+function csvCell(value) {
+  const text = /^[=+\-@\t\r]/.test(value) ? `'${value}` : value;
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export class Results {
+  counts = { all: 0, found: 0, not_found: 0, failed: 0, invalid: 0 };
+  shown = []; // positions in the batch
+  status = "all";
+  #search = "";
+  #lines = [];
+  #statuses = [];
+
+  add(lines) {
+    for (const line of lines) {
+      const { status } = JSON.parse(line);
+      this.#lines.push(line);
+      this.#statuses.push(status);
+      this.counts[status]++;
+      this.#showIfMatching(this.counts.all++);
+    }
+  }
+
+  at(position) {
+    return JSON.parse(this.#lines[position]);
+  }
+
+  filter(status, search) {
+    this.status = status;
+    this.#search = search.trim().toLowerCase();
+    this.shown = [];
+    this.#lines.forEach((_, position) => this.#showIfMatching(position));
+  }
+
+  #showIfMatching(position) {
+    if (this.status !== "all" && this.status !== this.#statuses[position]) {
+      return;
+    }
+    // Keys are dropped, or "lis" would match every line.
+    const values = () => this.#lines[position].replace(/[{,]"\w+":(null)?/g, "").toLowerCase();
+    if (!this.#search || values().replaceAll("_", " ").includes(this.#search.replaceAll("_", " "))) {
+      this.shown.push(position);
+    }
+  }
+
+  csv() {
+    const row = (position) => `${valuesOf(this.at(position)).map(csvCell).join(",")}\r\n`;
+    const parts = [`${CSV_KEYS.join(",")}\r\n`];
+    for (let start = 0; start < this.shown.length; start += CSV_ROWS_PER_PART) {
+      parts.push(this.shown.slice(start, start + CSV_ROWS_PER_PART).map(row).join(""));
+    }
+    return new Blob(parts, { type: "text/csv;charset=utf-8" });
+  }
+}

@@ -1,0 +1,82 @@
+// Draws an explained result: one stop for each name, from the most specific to the least.
+
+import { badges, element, words } from "./dom.js";
+
+const REPLIES = {
+  nxdomain: "no such name",
+  nodata: "no NAPTR record",
+  ruled_out: "ruled out by a shorter name",
+  servfail: "server failure",
+  limit: "too many delegations",
+};
+const FAILURES = new Set([
+  "timeout", "servfail", "refused", "referral", "malformed", "unreachable", "overloaded",
+  "not_validated", "limit",
+]);
+const SOURCES = { dns: "DNS", stale: "stale cache", held: "HELD" };
+
+function recordItem(record) {
+  return element(
+    "li",
+    record.used ? "used" : "skipped",
+    element("div", "code wrap", record.record),
+    element("div", "verdict", record.verdict),
+  );
+}
+
+function stepItem(step) {
+  const facts = [REPLIES[step.reply] ?? words(step.reply)];
+  if (step.reply !== "not_needed") {
+    facts.push(`from ${SOURCES[step.source] ?? step.source}`);
+    facts.push(step.source === "cache" ? "" : `${step.elapsed_ms} ms`);
+    facts.push(step.ttl ? `TTL ${step.ttl} s` : "", step.dnssec ? "DNSSEC" : "");
+  }
+  const item = element(
+    "div",
+    step.depth ? "step delegated" : "step",
+    element("div", "name code wrap", step.name),
+    element("div", FAILURES.has(step.reply) ? "failure" : "quiet", facts.filter(Boolean).join(" · ")),
+    element("ul", "records", ...step.records.map(recordItem)),
+  );
+  item.style.setProperty("--depth", step.depth);
+  return item;
+}
+
+// A name of the address itself, with the names that it delegates to.
+function stopItem(steps, result) {
+  const length = steps[0].prefix_length;
+  const isTable = ["override", "table"].includes(steps[0].source);
+  const gaveAnswer =
+    result.prefix?.endsWith(`/${length}`) && isTable === result.flags.includes("static");
+  let kind = steps[0].reply === "not_needed" ? "unneeded" : "empty";
+  if (gaveAnswer) {
+    kind = "answer";
+  } else if (steps.some((step) => FAILURES.has(step.reply))) {
+    kind = "broken";
+  }
+  return element("li", kind, element("span", "length", `/${length}`), element("div", "", ...steps.map(stepItem)));
+}
+
+function groupByName(steps) {
+  const groups = [];
+  for (const step of steps) {
+    if (step.depth === 0 || groups.length === 0) {
+      groups.push([]);
+    }
+    groups.at(-1).push(step);
+  }
+  return groups;
+}
+
+// `earlier` is the table's result. Explaining looks the address up again, so the two can differ.
+export function explanationOf(result, earlier) {
+  const stops = groupByName(result.steps ?? []).map((steps) => stopItem(steps, result));
+  const changed = result.status !== earlier.status || result.lis !== earlier.lis;
+  return [
+    element("h2", "", element("span", "code wrap", result.address || "(empty)"), ...badges(result)),
+    element("p", result.lis ? "code wrap" : "", result.lis ?? words(result.reason)),
+    ...result.alternatives.map((uri) => element("p", "code wrap quiet", `or ${uri}`)),
+    changed ? element("p", "notice", "Asked again just now, the answer differs from the table's.") : "",
+    stops.length ? element("ol", "stops", ...stops) : element("p", "quiet", "No name was asked."),
+  ];
+}
