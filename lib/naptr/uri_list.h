@@ -1,0 +1,16 @@
+/* What the library needs of lis_uris beyond the public calls. A list is one immutable, counted
+ * allocation that holds each URI and the JSON rendered from them. */
+#ifndef LIS_NAPTR_URI_LIST_H
+#define LIS_NAPTR_URI_LIST_H
+
+#include "lisfind.h"
+
+/* URIs taken from one name and its delegations. It bounds the search for repeats. */
+enum { MAX_URIS = 256 };
+
+/* Appends unless the URI is there already. */
+void uris_add_distinct(lis_text *uris, size_t *count, lis_text uri);
+
+size_t uris_allocated_bytes(const lis_uris *uris);
+
+#endif
