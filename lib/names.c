@@ -44,6 +44,8 @@ const char *lis_reason_name(lis_reason reason)
         [LIS_REASON_NOT_VALIDATED] = "not_validated",
         [LIS_REASON_NOT_LOCATABLE] = "not_locatable",
         [LIS_REASON_LIS_UNREACHABLE] = "lis_unreachable",
+        [LIS_REASON_NOT_PERMITTED] = "not_permitted",
+        [LIS_REASON_NETWORK_ERROR] = "network_error",
     };
     return (unsigned)reason < LIS_REASON_COUNT ? names[reason] : NULL;
 }

@@ -67,6 +67,8 @@ typedef enum lis_reason {
     LIS_REASON_NOT_VALIDATED,    /* DNSSEC is required and a reply lacked it */
     LIS_REASON_NOT_LOCATABLE,    /* verification: every LIS found said notLocatable */
     LIS_REASON_LIS_UNREACHABLE,  /* verification: a LIS found gave no HELD reply */
+    LIS_REASON_NOT_PERMITTED,    /* on the device: a step lacked its privilege */
+    LIS_REASON_NETWORK_ERROR,    /* on the device: a step could not use the network */
     LIS_REASON_COUNT
 } lis_reason;
 
