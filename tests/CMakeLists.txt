@@ -20,3 +20,7 @@ foreach(list ${unit_lists})
 endforeach()
 
 add_subdirectory(fuzz)
+
+# The packaging tests run the example. Here it meets the compiler's warnings and clang-tidy.
+add_library(example OBJECT ${PROJECT_SOURCE_DIR}/deploy/example/find_lis.c)
+target_link_libraries(example PRIVATE lisfind_core)

@@ -1,0 +1,125 @@
+"""The plain build, and what `cmake --install` makes of it."""
+
+import re
+
+import pytest
+
+from harness import ROOT, run
+from installation import assert_does_the_main_job, shell
+
+EXAMPLE = "share/doc/lisfind/example"
+
+
+@pytest.fixture(scope="module")
+def prefix(built, tmp_path_factory):
+    """Installed in one place, then moved to another."""
+    parent = tmp_path_factory.mktemp("prefix")
+    shell('cmake --install build --prefix "$1"', parent / "first", cwd=built)
+    return (parent / "first").rename(parent / "moved")
+
+
+@pytest.fixture
+def pkg_config(prefix):
+    return {"PKG_CONFIG_PATH": prefix / "lib/pkgconfig"}
+
+
+def assert_example_works(program, nsd):
+    output = shell('"$1" "$2" 192.0.2.75 2001:db8:1::1 nonsense || echo "exit $?"',
+                   program, nsd.address)
+    assert sorted(output.splitlines()) == [
+        "192.0.2.75 https://lis32.example.net/held", "2001:db8:1::1 https://v6-48.example.net/",
+        "exit 1", "nonsense invalid (not_an_address)"]
+
+
+def test_the_plain_build_is_a_release_without_warnings(built, build_output):
+    assert "warning" not in build_output.lower(), build_output
+    assert "CMAKE_BUILD_TYPE:STRING=Release" in (built / "build/CMakeCache.txt").read_text()
+    assert "-flto" in (built / "build/compile_commands.json").read_text()
+    assert shell("git status --porcelain", cwd=built) == ""
+
+
+def test_the_program_is_hardened_and_uses_jemalloc(prefix):
+    elf = shell('readelf -W --dynamic --dyn-syms --program-headers "$1"', prefix / "bin/lisfind")
+    for mark in (" PIE", "BIND_NOW", "GNU_RELRO", "__stack_chk_fail", "printf_chk", "libjemalloc"):
+        assert mark in elf
+    assert not re.search(r"GNU_STACK.* RWE|RUNPATH|RPATH", elf)
+
+
+def test_the_program_does_the_main_job(prefix, without_checkout, launch, conformance_nsd):
+    assert_does_the_main_job(launch, conformance_nsd, prefix / "bin/lisfind")
+
+
+def test_the_versions_agree(prefix, pkg_config):
+    version = shell("pkg-config --modversion lisfind", env=pkg_config).strip()
+    assert run("--version", program=prefix / "bin/lisfind").stdout.split()[:2] == [
+        "lisfind", version]
+    assert (prefix / "lib/liblisfind.so").resolve().name == f"liblisfind.so.{version}"
+
+
+def test_the_library_exports_its_header_and_no_more(prefix):
+    header = (prefix / "include/lisfind.h").read_text()
+    declared = re.findall(r"^LIS_API[^;(]*\b(\w+)\(", header, re.MULTILINE)
+    exported = shell('nm -Dj --defined-only "$1"', prefix / "lib/liblisfind.so").split()
+    assert sorted(exported) == sorted(declared)
+
+
+def test_the_library_has_a_soname_and_only_the_dependencies_of_the_core(prefix):
+    dynamic = shell('readelf --dynamic "$1"', prefix / "lib/liblisfind.so")
+    assert "soname: [liblisfind.so.1]" in dynamic
+    assert set(re.findall(r"Shared library: \[lib(\w+)", dynamic)) <= {
+        "c", "m", "resolv", "uv", "cares", "z"}
+
+
+@pytest.mark.parametrize("compiler", ["cc -std=c11 -xc", "c++ -std=c++11 -xc++"])
+def test_the_header_stands_alone(compiler, pkg_config, tmp_path):
+    source = "#include <lisfind.h>\nint main(void) { return *lis_version() != '1'; }"
+    shell(f'{compiler} -Wall -Wextra -pedantic -Werror - $(pkg-config --cflags --libs lisfind) '
+          '<<<"$1" && ./a.out', source, cwd=tmp_path, env=pkg_config)
+
+
+def test_the_example_builds_with_pkg_config(prefix, pkg_config, without_checkout, tmp_path,
+                                            conformance_nsd):
+    shell('cc -fsanitize=leak "$1" -o find_lis $(pkg-config --cflags --libs lisfind)',
+          prefix / EXAMPLE / "find_lis.c", cwd=tmp_path, env=pkg_config)
+    assert_example_works(tmp_path / "find_lis", conformance_nsd)
+
+
+def test_the_example_builds_with_cmake(prefix, without_checkout, tmp_path, conformance_nsd):
+    shell('cmake -S "$1" -B . -DCMAKE_PREFIX_PATH="$2" && cmake --build .',
+          prefix / EXAMPLE, prefix, cwd=tmp_path)
+    assert_example_works(tmp_path / "find_lis", conformance_nsd)
+
+
+def test_the_man_page_renders_with_every_flag(prefix):
+    page = shell('man --warnings -l "$1" 2>&1', prefix / "share/man/man1/lisfind.1",
+                 env={"MANWIDTH": 1000, "LC_ALL": "C.UTF-8"})
+    assert "warning:" not in page
+    for command in ("serve", "lookup", "zone", "self"):
+        usage = run(command, "--help", program=prefix / "bin/lisfind").stdout
+        flags = re.findall(r"^ +(--[a-z0-9-]+)", usage, re.MULTILINE)
+        assert "--resolver" in flags
+        assert [flag for flag in flags if flag not in page] == []
+
+
+@pytest.mark.parametrize("typed, offered", [("ser", "serve"), ("serve --cache-s", "--cache-size"),
+                                            ("lookup --format nd", "ndjson")])
+def test_bash_completes(prefix, typed, offered):
+    script = """
+        set +e
+        source /usr/share/bash-completion/bash_completion
+        source "$1"
+        COMP_LINE="lisfind $2" COMP_POINT=${#COMP_LINE} COMP_WORDS=($COMP_LINE)
+        COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+        $(complete -p lisfind | grep -oP '(?<=-F )\\S+') lisfind "${COMP_WORDS[@]: -1}" \
+            "${COMP_WORDS[-2]}"
+        echo "${COMPREPLY[@]}"
+    """
+    completion = prefix / "share/bash-completion/completions/lisfind"
+    assert shell(script, completion, typed).split() == [offered]
+
+
+def test_the_documents_link_only_to_files_that_exist():
+    links = [(page, target) for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+             for target in re.findall(r"\]\((?!\w+:|#)([^)#]+)", page.read_text())]
+    assert links
+    assert [link for link in links if not (link[0].parent / link[1]).exists()] == []
