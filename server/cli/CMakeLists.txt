@@ -1,1 +1,12 @@
-add_library(lisfind_cli INTERFACE)
+pkg_check_modules(INIH REQUIRED IMPORTED_TARGET GLOBAL inih)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET GLOBAL libsystemd)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS *.c)
+add_library(lisfind_cli STATIC ${cli_sources})
+target_link_libraries(lisfind_cli
+                      PUBLIC $<TARGET_NAME_IF_EXISTS:lisfind_http>
+                             lisfind_jobs lisfind_formats lisfind_metrics lisfind_log
+                             $<TARGET_NAME_IF_EXISTS:lisfind_held> lisfind_core
+                      PRIVATE $<TARGET_NAME_IF_EXISTS:lisfind_zone>
+                              $<TARGET_NAME_IF_EXISTS:lisfind_device>
+                              PkgConfig::INIH PkgConfig::SYSTEMD)

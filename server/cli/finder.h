@@ -21,6 +21,11 @@ bool finder_open(finder *self, const settings *values, bool verify);
 /* Close your own handles first. Runs the loop until all is closed. */
 void finder_close(finder *self);
 
+/* The same without a loop. `held` stays NULL unless `verify` is set. */
+bool core_open(lis_core **core, lis_held **held, const settings *values, bool verify);
+void core_close(lis_core *core, lis_held *held);
+void warn_of_remote_resolvers(lis_core *core);
+
 typedef struct prefix_tables {
     lis_table *override;
     lis_table *fallback;

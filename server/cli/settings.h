@@ -18,6 +18,8 @@ typedef struct serve_settings {
     uint32_t cache_save_interval; /* seconds */
     uint32_t drain_delay_ms;
     uint32_t drain_timeout_ms;
+    uint32_t exit_timeout_ms;
+    bool log_addresses;
     log_level log_level;
     log_format log_format;
 } serve_settings;
@@ -49,6 +51,17 @@ typedef struct self_settings {
     uint32_t step_timeout_ms;
 } self_settings;
 
+/* Where a value came from. Each beats those before it. */
+typedef enum setting_source {
+    FROM_DEFAULT,
+    FROM_FILE,
+    FROM_FILE_SECTION,
+    FROM_ENVIRONMENT,
+    FROM_FLAG
+} setting_source;
+
+enum { MAX_SETTINGS = 128 };
+
 struct settings {
     lis_strings arguments; /* the command line's words that are no flags */
     const char *config_file;
@@ -70,6 +83,7 @@ struct settings {
 
     const command *command;
     char *const *words; /* the command line after the subcommand, kept for a reload */
+    setting_source sources[MAX_SETTINGS]; /* in the order of the table */
     struct allocation *allocations;
 };
 
@@ -80,6 +94,11 @@ void settings_init(settings *values);
 bool settings_load(settings *values, const command *subcommand, char *const *words,
                    lis_error *error);
 void settings_free(settings *values);
+
+/* A copy that lasts as long as the settings, with a NUL added. NULL when out of memory. */
+char *settings_keep(settings *values, const char *text, size_t length);
+/* Appends a copy to one of the settings' lists. Returns false when out of memory. */
+bool settings_append(settings *values, lis_strings *list, const char *text, size_t length);
 
 /* Logs each LISFIND_* variable that names no setting, as it may be a slip of the hand. */
 void settings_warn_of_unknown_variables(void);

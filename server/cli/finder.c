@@ -1,0 +1,116 @@
+#include "cli/finder.h"
+
+#include "cli/console.h"
+#include "formats/prefix_table.h"
+
+#include <string.h>
+
+static bool load_table(lis_table **table, const char *path, lis_error *error)
+{
+    if (path == NULL) {
+        return true;
+    }
+    if (strcmp(path, "-") == 0) {
+        return refuse(error, "--table and --override need a file, not standard input");
+    }
+    *table = prefix_table_load(path, error);
+    return *table != NULL;
+}
+
+bool prefix_tables_load(prefix_tables *tables, const settings *values, lis_error *error)
+{
+    *tables = (prefix_tables){0};
+    if (load_table(&tables->override, values->override_file, error) &&
+        load_table(&tables->fallback, values->table_file, error)) {
+        return true;
+    }
+    prefix_tables_free(tables);
+    return false;
+}
+
+void prefix_tables_free(prefix_tables *tables)
+{
+    lis_table_free(tables->override);
+    lis_table_free(tables->fallback);
+    *tables = (prefix_tables){0};
+}
+
+bool core_open(lis_core **core, lis_held **held, const settings *values, bool verify)
+{
+    lis_error error;
+    prefix_tables tables;
+    *held = NULL;
+    *core = lis_core_new(&values->core, &error);
+    if (*core != NULL && prefix_tables_load(&tables, values, &error)) {
+        lis_core_set_tables(*core, tables.override, tables.fallback);
+        if (!verify || (*held = lis_held_new(*core, &values->held, &error)) != NULL) {
+            return true;
+        }
+    }
+    core_close(*core, NULL);
+    complain("%s", error.message);
+    return false;
+}
+
+void core_close(lis_core *core, lis_held *held)
+{
+    if (held != NULL) {
+        lis_held_free(held);
+    }
+    if (core != NULL) {
+        lis_core_free(core);
+    }
+}
+
+void warn_of_remote_resolvers(lis_core *core)
+{
+    lis_stats stats;
+    lis_core_stats(core, &stats);
+    for (size_t i = 0; i < stats.resolver_count; i++) {
+        if (!stats.resolvers[i].is_loopback) {
+            log_warning("resolver is not local, so its AD bit crosses a network and the dnssec "
+                        "flag can be forged there",
+                        LOG_TEXT("resolver", stats.resolvers[i].address));
+        }
+    }
+}
+
+bool finder_open(finder *self, const settings *values, bool verify)
+{
+    *self = (finder){0};
+    if (!core_open(&self->core, &self->held, values, verify)) {
+        return false;
+    }
+    if (values->core.require_dnssec) {
+        warn_of_remote_resolvers(self->core);
+    }
+    int fault = uv_loop_init(&self->loop);
+    if (fault != 0) {
+        core_close(self->core, self->held);
+        complain("cannot start an event loop: %s", uv_strerror(fault));
+        return false;
+    }
+    self->client = lis_client_new(self->core, &self->loop);
+    if (self->client != NULL && verify) {
+        self->verifier = lis_verifier_new(self->held, self->client, &self->loop);
+    }
+    if (self->client == NULL || (verify && self->verifier == NULL)) {
+        finder_close(self);
+        complain("out of memory");
+        return false;
+    }
+    return true;
+}
+
+void finder_close(finder *self)
+{
+    if (self->verifier != NULL) {
+        lis_verifier_close(self->verifier, NULL, NULL);
+    }
+    if (self->client != NULL) {
+        lis_client_close(self->client, NULL, NULL);
+    }
+    uv_run(&self->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&self->loop);
+    core_close(self->core, self->held);
+}

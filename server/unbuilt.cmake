@@ -1,0 +1,22 @@
+# Lets the program link while some of its parts are still missing. It comes last on the link line,
+# so it supplies only what nothing else does, and a call to one of those ends the program.
+set(source "#include <stdio.h>\n#include <stdlib.h>\n")
+file(GLOB headers ${PROJECT_SOURCE_DIR}/lib/include/*.h formats/*.h jobs/*.h http/service.h
+     cli/commands.h)
+foreach(header ${headers})
+  file(READ ${header} text)
+  string(REGEX MATCHALL "(lis|http|job|write|result|prefix|output|run)_[a-z_]+\\(" found "${text}")
+  list(APPEND names ${found})
+endforeach()
+list(REMOVE_DUPLICATES names)
+foreach(name ${names})
+  set(body "fputs(\"lisfind: ${name}) is not built yet\\n\", stderr); _Exit(70);")
+  if(name MATCHES "_init\\(|get_stats")
+    set(body "")
+  endif()
+  string(APPEND source "__attribute__((weak)) void ${name}void) { ${body} }\n")
+endforeach()
+file(CONFIGURE OUTPUT unbuilt.c CONTENT "${source}" @ONLY)
+add_library(lisfind_unbuilt STATIC ${CMAKE_CURRENT_BINARY_DIR}/unbuilt.c)
+target_compile_options(lisfind_unbuilt PRIVATE -w -fno-lto)
+target_link_libraries(lisfind_core INTERFACE lisfind_unbuilt)
