@@ -71,7 +71,7 @@ def certificates(tmp_path_factory):
 
 @functools.cache
 def can_make_namespaces():
-    probe = ["unshare", "--net", "--mount", "ip", "link", "add", "a", "type", "veth", "peer", "b"]
+    probe = "unshare --net --mount ip link add name one type veth peer name two".split()
     try:
         return subprocess.run(probe, capture_output=True).returncode == 0
     except FileNotFoundError:
