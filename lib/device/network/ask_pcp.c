@@ -1,0 +1,58 @@
+#include <unistd.h>
+
+#include "device/network/ask.h"
+#include "device/network/exchange.h"
+#include "device/wire/pcp.h"
+
+/* Seconds. A gateway may raise it to its own least lifetime, often 120. */
+enum { MAPPING_LIFETIME = 5 };
+
+static size_t write_request(const void *mapping, uint32_t elapsed_ms, uint8_t *message)
+{
+    (void)elapsed_ms;
+    pcp_write_map(mapping, message);
+    return PCP_MAP_SIZE;
+}
+
+static wire_verdict read_response(const void *mapping, struct cursor message, device_answer *answer)
+{
+    return pcp_read_map(message, mapping, &answer->address);
+}
+
+/* `exchange` has just asked for `mapping`, with this answer. */
+static void delete_mapping(device_exchange exchange, pcp_mapping mapping, device_answer *answer)
+{
+    bool was_made = answer->outcome == DEVICE_ANSWERED;
+    if (!was_made && answer->outcome != DEVICE_TIMEOUT && answer->outcome != DEVICE_MALFORMED) {
+        return;
+    }
+    /* With no sound reply it may still have been made: say so once, and do not wait. */
+    mapping.lifetime = 0;
+    exchange.request = &mapping;
+    exchange.timeout_ms = was_made ? exchange.timeout_ms : 1;
+    device_answer deletion = {0};
+    device_exchange_run(&exchange, &deletion);
+    if (was_made && deletion.outcome != DEVICE_ANSWERED) {
+        device_answer_set(answer, DEVICE_ANSWERED,
+                          "the gateway did not confirm deleting a PCP mapping, which will expire");
+    }
+}
+
+void device_ask_pcp(const device_question *question, device_answer *answer)
+{
+    lis_address gateway = question->server;
+    gateway.port = PCP_PORT;
+    /* The mapping is for this socket's own port, so it opens the way to no service. */
+    pcp_mapping mapping = {.lifetime = MAPPING_LIFETIME};
+    int udp = device_connect(&gateway, &question->interface, &mapping.internal, answer);
+    if (udp < 0) {
+        return;
+    }
+    if (device_random(mapping.nonce, sizeof mapping.nonce, answer)) {
+        device_exchange exchange = {udp,      NULL,          question->timeout_ms,
+                                    &mapping, write_request, read_response};
+        device_exchange_run(&exchange, answer);
+        delete_mapping(exchange, mapping, answer);
+    }
+    close(udp);
+}

@@ -1,0 +1,184 @@
+#include "device/network/exchange.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/random.h>
+#include <unistd.h>
+#include <uv.h>
+
+enum { FIRST_RETRY_MS = 250, REPLY_LIMIT = 9216 };
+
+uint32_t device_elapsed_ms(uint64_t since_ns)
+{
+    return (uint32_t)((uv_hrtime() - since_ns) / 1000000);
+}
+
+void device_answer_set(device_answer *answer, device_outcome outcome, const char *detail)
+{
+    answer->outcome = outcome;
+    snprintf(answer->detail, sizeof answer->detail, "%s", detail);
+}
+
+static device_outcome outcome_of_errno(int errno_value)
+{
+    switch (errno_value) {
+    case ECONNREFUSED:
+    case EHOSTUNREACH: /* also a firewall's "administratively prohibited" */
+        return DEVICE_UNSUPPORTED;
+    case ENETUNREACH:
+    case EADDRNOTAVAIL:
+    case ENOKEY: /* WireGuard has no peer for a broadcast */
+        return DEVICE_NO_ROUTE;
+    default:
+        return DEVICE_ERROR;
+    }
+}
+
+void device_answer_errno(device_answer *answer, int errno_value)
+{
+    char text[DEVICE_DETAIL_SIZE];
+    device_answer_set(answer, outcome_of_errno(errno_value),
+                      strerror_r(errno_value, text, sizeof text));
+}
+
+bool device_random(void *bytes, size_t size, device_answer *answer)
+{
+    if (getrandom(bytes, size, 0) < 0) {
+        device_answer_errno(answer, errno);
+        return false;
+    }
+    return true;
+}
+
+device_sockaddr device_sockaddr_of(const lis_address *address, unsigned interface_index)
+{
+    device_sockaddr result;
+    memset(&result, 0, sizeof result);
+    if (address->family == LIS_IPV4) {
+        result.v4.sin_family = AF_INET;
+        result.v4.sin_port = htons(address->port);
+        memcpy(&result.v4.sin_addr, address->bytes, sizeof result.v4.sin_addr);
+    } else {
+        result.v6.sin6_family = AF_INET6;
+        result.v6.sin6_port = htons(address->port);
+        result.v6.sin6_scope_id = interface_index;
+        memcpy(&result.v6.sin6_addr, address->bytes, sizeof result.v6.sin6_addr);
+    }
+    return result;
+}
+
+lis_address device_address_from(const struct sockaddr *address)
+{
+    lis_address result = {.family = address->sa_family == AF_INET ? LIS_IPV4 : LIS_IPV6};
+    if (result.family == LIS_IPV4) {
+        const struct sockaddr_in *v4 = (const void *)address;
+        result.port = ntohs(v4->sin_port);
+        memcpy(result.bytes, &v4->sin_addr, sizeof v4->sin_addr);
+    } else {
+        const struct sockaddr_in6 *v6 = (const void *)address;
+        result.port = ntohs(v6->sin6_port);
+        memcpy(result.bytes, &v6->sin6_addr, sizeof v6->sin6_addr);
+    }
+    return result;
+}
+
+bool device_bind_to(int socket, const device_interface *interface, device_answer *answer)
+{
+    /* Before Linux 5.7 this needs a privilege; without it the routing table decides. */
+    if (setsockopt(socket, SOL_SOCKET, SO_BINDTODEVICE, interface->name, sizeof interface->name) &&
+        errno != EPERM) {
+        device_answer_errno(answer, errno);
+        return false;
+    }
+    return true;
+}
+
+int device_connect(const lis_address *peer, const device_interface *interface, lis_address *local,
+                   device_answer *answer)
+{
+    device_sockaddr address = device_sockaddr_of(peer, interface != NULL ? interface->index : 0);
+    int udp = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (udp < 0) {
+        device_answer_errno(answer, errno);
+        return -1;
+    }
+    socklen_t size = sizeof address;
+    if (interface == NULL || device_bind_to(udp, interface, answer)) {
+        if (connect(udp, &address.any, size) == 0 && getsockname(udp, &address.any, &size) == 0) {
+            *local = device_address_from(&address.any);
+            return udp;
+        }
+        device_answer_errno(answer, errno);
+    }
+    close(udp);
+    return -1;
+}
+
+/* These two return false when the exchange is over. */
+static bool send_request(const device_exchange *exchange, uint32_t elapsed_ms,
+                         device_answer *answer)
+{
+    uint8_t message[EXCHANGE_REQUEST_LIMIT];
+    size_t length = exchange->write(exchange->request, elapsed_ms, message);
+    const struct sockaddr *peer = exchange->peer != NULL ? &exchange->peer->any : NULL;
+    if (sendto(exchange->socket, message, length, MSG_DONTWAIT, peer,
+               peer != NULL ? sizeof *exchange->peer : 0) < 0 &&
+        errno != EAGAIN && errno != ENOBUFS) {
+        device_answer_errno(answer, errno);
+        return false;
+    }
+    return true;
+}
+
+static bool receive_reply(const device_exchange *exchange, uint32_t wait_ms, device_answer *answer)
+{
+    struct pollfd ready = {.fd = exchange->socket, .events = POLLIN};
+    poll(&ready, 1, (int)wait_ms);
+    uint8_t message[REPLY_LIMIT];
+    ssize_t length = recv(exchange->socket, message, sizeof message, MSG_DONTWAIT);
+    if (length < 0) {
+        if (errno == EAGAIN) {
+            return true;
+        }
+        device_answer_errno(answer, errno);
+        return false;
+    }
+    struct cursor reader = {.at = message, .left = (size_t)length};
+    switch (exchange->read(exchange->request, reader, answer)) {
+    case WIRE_FOREIGN:
+        return true;
+    case WIRE_MALFORMED: /* a sound reply may yet come */
+        device_answer_set(answer, DEVICE_MALFORMED, "the reply could not be read");
+        return true;
+    case WIRE_DECLINED:
+        device_answer_set(answer, DEVICE_UNSUPPORTED, "the request was declined");
+        return false;
+    case WIRE_FAILED:
+        device_answer_set(answer, DEVICE_ERROR, "the reply was an error");
+        return false;
+    default:
+        device_answer_set(answer, DEVICE_ANSWERED, "");
+        return false;
+    }
+}
+
+void device_exchange_run(const device_exchange *exchange, device_answer *answer)
+{
+    device_answer_set(answer, DEVICE_TIMEOUT, "no reply");
+    uint64_t start = uv_hrtime();
+    uint64_t send_at = 0;
+    for (uint32_t now = 0; now < exchange->timeout_ms; now = device_elapsed_ms(start)) {
+        if (now >= send_at) {
+            if (!send_request(exchange, now, answer)) {
+                return;
+            }
+            send_at = 2 * (uint64_t)now + FIRST_RETRY_MS;
+        }
+        uint32_t until = send_at < exchange->timeout_ms ? (uint32_t)send_at : exchange->timeout_ms;
+        if (!receive_reply(exchange, until - now, answer)) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,176 @@
+/* From one domain name or address to a LIS that verifies (RFC 5986 section 2, steps 2 and 3). */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "device/procedure/search.h"
+#include "device/wire/endpoint.h"
+
+typedef struct probe_call {
+    device_search *search;
+    const char *uri;
+    lis_probe_outcome outcome;
+} probe_call;
+
+typedef struct lookup_call {
+    device_search *search;
+    lis_result result; /* its uris are retained; its text and steps are not kept */
+} lookup_call;
+
+/* A LIS knows a device by its source address, so where there is more than one way out, a request
+ * must leave by the interface that it is about. */
+static const char *way_out(const device_search *search, const device_interface *interface)
+{
+    bool has_own_way = interface != NULL && (interface->routes_ipv4 || interface->routes_ipv6);
+    return has_own_way && search->interface_count > 1 ? interface->name : NULL;
+}
+
+static void on_probe(void *context, const lis_probe_result *result)
+{
+    probe_call *call = context;
+    call->outcome = result->outcome;
+    const char *outcome = lis_probe_outcome_name(result->outcome);
+    bool verified = result->outcome == LIS_PROBE_VERIFIED;
+    lis_step step = {
+        .name = call->uri, .source = "held", .reply = outcome, .elapsed_ms = result->elapsed_ms};
+    search_note(call->search, step, result->detail, verified ? "this is the LIS" : "passed over",
+                verified);
+    if (result->outcome == LIS_PROBE_NOT_LOCATABLE) {
+        call->search->not_locatable = true;
+    } else if (!verified) {
+        search_fail(call->search, LIS_REASON_LIS_UNREACHABLE, "%s gave no HELD reply: %s: %s",
+                    call->uri, outcome, result->detail);
+    }
+}
+
+/* A LIS is asked once by each way out, whatever led to it. */
+static lis_probe_outcome probe(device_search *search, const char *uri, const char *interface)
+{
+    for (size_t i = 0; i < search->probe_count; i++) {
+        const probe_memory *earlier = &search->probes[i];
+        if (earlier->interface == interface && strcmp(earlier->uri, uri) == 0) {
+            lis_step step = {
+                .name = uri, .source = "held", .reply = lis_probe_outcome_name(earlier->outcome)};
+            search_note(search, step, "its earlier reply stands", "not asked again", false);
+            return earlier->outcome;
+        }
+    }
+    char *copy = search->probe_count < DEVICE_MAX_PROBES ? strdup(uri) : NULL;
+    if (copy == NULL) {
+        search_note(search, (lis_step){.name = uri, .source = "held", .reply = "limit"}, "", "",
+                    false);
+        search_fail(search, LIS_REASON_OVERLOADED, "%s was not asked: too many URIs", uri);
+        return LIS_PROBE_OVERLOADED;
+    }
+    probe_call call = {.search = search, .uri = uri};
+    search->world->probe(search->world->context, uri, interface, on_probe, &call);
+    search->probes[search->probe_count++] = (probe_memory){copy, interface, call.outcome};
+    return call.outcome;
+}
+
+/* Tries one name's URIs in order. `result` says how they were found. */
+static bool verify(device_search *search, const lis_text *uris, size_t count, lis_result result,
+                   const char *interface)
+{
+    for (size_t i = 0; i < count; i++) {
+        lis_probe_outcome outcome = probe(search, uris[i].data, interface);
+        if (outcome == LIS_PROBE_NOT_LOCATABLE) {
+            return false; /* its alternatives would say the same (RFC 5986 section 4) */
+        }
+        if (outcome != LIS_PROBE_VERIFIED) {
+            continue;
+        }
+        result.uris = lis_uris_new(uris + i, count - i);
+        if (result.uris == NULL) {
+            search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
+            return false;
+        }
+        if (strncasecmp(uris[i].data, "http:", strlen("http:")) == 0) {
+            search_warn(search,
+                        "%s is plain http: the LIS is not authenticated, and a location "
+                        "would cross the network unencrypted",
+                        uris[i].data);
+        }
+        search->found = result;
+        return true;
+    }
+    return false;
+}
+
+bool search_try_uri(device_search *search, const char *uri)
+{
+    device_endpoint endpoint;
+    snprintf(search->subject, sizeof search->subject, "%s",
+             device_endpoint_of_uri(uri, &endpoint) ? endpoint.host : "");
+    lis_text text = {uri, strlen(uri)};
+    lis_result result = {.flags = LIS_FLAG_STATIC, .prefix_length = LIS_NO_PREFIX};
+    return verify(search, &text, 1, result, NULL);
+}
+
+static void on_lookup(void *context, const lis_result *result)
+{
+    lookup_call *call = context;
+    for (size_t i = 0; i < result->step_count; i++) {
+        search_explain(call->search, &result->steps[i]);
+    }
+    call->result = *result;
+    call->result.uris = result->uris != NULL ? lis_uris_retain(result->uris) : NULL;
+}
+
+static lis_result look_up(device_search *search, const lis_lookup_options *options)
+{
+    lookup_call call = {.search = search};
+    search->world->look_up(search->world->context, search->subject, options, on_lookup, &call);
+    if (call.result.status == LIS_FAILED || call.result.status == LIS_INVALID) {
+        search_fail(search, call.result.reason, "the look-up of %s failed: %s", search->subject,
+                    lis_reason_name(call.result.reason));
+    } else if (call.result.flags & LIS_FLAG_DEGRADED) {
+        search_fail(search, LIS_REASON_DNS_ERROR, "a preferred name for %s could not be checked",
+                    search->subject);
+    }
+    return call.result;
+}
+
+/* Looks up the search's subject. When an address's name gives no LIS that verifies, its shorter
+ * names may. */
+static bool try_subject(device_search *search, bool is_domain, const device_interface *interface)
+{
+    lis_lookup_options options = {.deadline_ms = search->timeout_ms,
+                                  .domain = is_domain,
+                                  .same_host = is_domain && search->options->same_host,
+                                  .explain = search->options->explain,
+                                  .skip_tables = true};
+    uint32_t ttl = UINT32_MAX;
+    unsigned allowed_flags = ~0U;
+    for (;;) {
+        lis_result result = look_up(search, &options);
+        if (result.uris == NULL) {
+            return false;
+        }
+        /* An answer from a shorter name also rests on the names passed over. */
+        result.ttl = ttl = result.ttl < ttl ? result.ttl : ttl;
+        allowed_flags &= result.flags | ~(unsigned)LIS_FLAG_DNSSEC;
+        result.flags &= (uint8_t)allowed_flags;
+        bool found = verify(search, result.uris->uris, result.uris->count, result,
+                            way_out(search, interface));
+        lis_uris_release(result.uris);
+        if (found || is_domain) {
+            return found;
+        }
+        options.shorter_than = result.prefix_length;
+    }
+}
+
+bool search_try_domain(device_search *search, const char *domain, const device_interface *interface)
+{
+    snprintf(search->subject, sizeof search->subject, "%s", domain);
+    return try_subject(search, true, interface);
+}
+
+bool search_try_address(device_search *search, const lis_address *address,
+                        const device_interface *interface)
+{
+    lis_address_format(address, search->subject);
+    return try_subject(search, false, interface);
+}
