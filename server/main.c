@@ -7,6 +7,11 @@
 #include <string.h>
 #include <unistd.h>
 
+/* jemalloc reads this. Without a thread of its own it returns memory to the system only while the
+ * program allocates, so an idle server would stay at the size of its largest batch. */
+__attribute__((visibility("default"))) const char *malloc_conf =
+    "background_thread:true,max_background_threads:1";
+
 /* A socket that took the place of a closed standard descriptor would receive our output. Each is
  * opened the wrong way round, so that using it still fails. */
 static bool occupy_standard_descriptors(void)

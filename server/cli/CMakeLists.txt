@@ -3,6 +3,7 @@ pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET GLOBAL libsystemd)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS *.c)
 add_library(lisfind_cli STATIC ${cli_sources})
+target_include_directories(lisfind_cli PUBLIC ..)
 target_link_libraries(lisfind_cli
                       PUBLIC $<TARGET_NAME_IF_EXISTS:lisfind_http>
                              lisfind_jobs lisfind_formats lisfind_metrics lisfind_log

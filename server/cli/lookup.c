@@ -88,6 +88,10 @@ static int look_up_many(finder *discovery, const settings *values, query_options
 
 int run_lookup(settings *values)
 {
+    if (values->arguments.count == 1 && strcmp(values->arguments.items[0], "-") == 0 &&
+        values->lookup.input == NULL) {
+        values->arguments.count = 0;
+    }
     lis_error error;
     const char *cache = values->cache_file;
     const char *conflict = conflict_in(values);

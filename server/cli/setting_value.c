@@ -10,25 +10,6 @@ enum { MOST_QUOTED = 64, NUMBER_TEXT_SIZE = 24 };
 
 static const char size_units[] = "KMGT";
 
-const setting *setting_find(const char *name, size_t length)
-{
-    for (size_t i = 0; i < setting_count; i++) {
-        const char *known = setting_table[i].name;
-        if (strlen(known) == length && memcmp(known, name, length) == 0) {
-            return &setting_table[i];
-        }
-    }
-    return NULL;
-}
-
-void setting_variable(const setting *which, char name[SETTING_VARIABLE_SIZE])
-{
-    snprintf(name, SETTING_VARIABLE_SIZE, "LISFIND_%s", which->name);
-    for (char *letter = name; *letter != '\0'; letter++) {
-        *letter = (char)(*letter == '-' ? '_' : toupper((unsigned char)*letter));
-    }
-}
-
 static const void *field_of(const setting *which, const settings *values)
 {
     return (const char *)values + which->offset;

@@ -80,7 +80,10 @@ static bool take_line(file_reader *reader, const char *section, const char *key,
                       section);
     }
     if (which == NULL) {
-        return refuse(&reader->cause, "unknown setting '%s'", key);
+        const setting *meant = setting_nearest(key, strlen(key), ~0U);
+        return meant != NULL ? refuse(&reader->cause, "unknown setting '%s'; did you mean %s?", key,
+                                      meant->name)
+                             : refuse(&reader->cause, "unknown setting '%s'", key);
     }
     if (which->offset == offsetof(settings, config_file)) {
         return refuse(&reader->cause, "one settings file cannot name another");

@@ -10,6 +10,19 @@ static bool is_flag(const char *word)
     return word[0] == '-' && word[1] != '\0';
 }
 
+static bool refuse_unknown(const command *subcommand, const char *flag, size_t length,
+                           lis_error *error)
+{
+    size_t dashes = strspn(flag, "-");
+    const setting *meant = setting_nearest(flag + dashes, length - dashes, subcommand->takes);
+    if (meant != NULL) {
+        return refuse(error, "unknown flag %.*s; did you mean --%s?", (int)length, flag,
+                      meant->name);
+    }
+    return refuse(error, "unknown flag %.*s; see 'lisfind %s --help'", (int)length, flag,
+                  subcommand->name);
+}
+
 /* Reads the flag at *word, and steps over its value. */
 static bool read_flag(settings *values, char *const **word, lis_error *error)
 {
@@ -22,8 +35,7 @@ static bool read_flag(settings *values, char *const **word, lis_error *error)
     const setting *which = flag[1] == '-' ? setting_find(flag + start, length - start) : NULL;
 
     if (which == NULL || (negated && which->kind != SETTING_SWITCH)) {
-        return refuse(error, "unknown flag %.*s; see 'lisfind %s --help'", (int)length, flag,
-                      subcommand);
+        return refuse_unknown(values->command, flag, length, error);
     }
     if ((which->takers & values->command->takes) == 0) {
         return refuse(error, "--%s does not apply to %s; see 'lisfind %s --help'", which->name,

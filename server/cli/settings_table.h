@@ -38,6 +38,8 @@ extern const size_t setting_count;
 enum { SETTING_VARIABLE_SIZE = 64 };
 
 const setting *setting_find(const char *name, size_t length);
+/* The setting of one of `takers` that a misspelt name most likely meant, or NULL. */
+const setting *setting_nearest(const char *name, size_t length, unsigned takers);
 /* LISFIND_CACHE_SIZE for cache-size. */
 void setting_variable(const setting *which, char name[SETTING_VARIABLE_SIZE]);
 /* Stores the value, or appends it to a list. The error does not name the setting. */
