@@ -1,0 +1,1 @@
+"""Runs the measurements of bench/run, and writes up their figures."""

@@ -1,0 +1,59 @@
+"""How long a single look-up of a cached address takes, at a fixed rate of requests."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from statistics import median
+
+from .figures import Figures, at_most, milliseconds
+from .load import Load, Outcome
+from .processes import Server, output_of
+from .rig import BATCH, CACHED, Rig
+from .throughput import warm_pair
+
+COLD_PER_ROUND = 1_000_000
+
+
+def tls_flags(rig: Rig) -> tuple[str, ...]:
+    certificate, key = rig.folder / "certificate.pem", rig.folder / "key.pem"
+    output_of(["openssl", "req", "-x509", "-subj", "/CN=localhost", "-noenc", "-newkey", "ec",
+               "-pkeyopt", "ec_paramgen_curve:P-256", "-keyout", key, "-out", certificate])
+    return f"--tls-cert={certificate}", f"--tls-key={key}"
+
+
+def behind(rig: Rig, server: Server, singles: Load, batches: Load, profile: str) -> Outcome:
+    with rig.profiled(server, profile), rig.begin(server, batches, yielding=True) as background:
+        outcome = rig.send(server, singles)
+        background.stop().checked()
+    return outcome
+
+
+def latency(rig: Rig, figures: Figures) -> None:
+    kept = Load(count=CACHED, connections=256, rate=5000, duration_ms=rig.size(1000, 500))
+    fresh = replace(kept, reconnect=True, rate=2000)
+    secure = replace(fresh, tls=True, rate=700)
+    warm = Load(count=CACHED, batch_size=BATCH, connections=4)
+    cold = (Load("ipv4", first, COLD_PER_ROUND, "once", 5 * BATCH, connections=2)
+            for first in itertools.count(CACHED, COLD_PER_ROUND))
+
+    with (warm_pair(rig, kept) as (plain, h2o, h2o_load),
+          rig.lisfind(flags=tls_flags(rig)) as tls):
+        rig.fill(tls, secure)
+        cases: list[tuple[str, Load, Callable[[], Outcome]]] = [
+            ("h2o's fixed reply, keep-alive", kept, partial(rig.send, h2o, h2o_load)),
+            ("Keep-alive", kept, partial(rig.send, plain, kept)),
+            ("Keep-alive, behind warm batches", kept,
+             partial(behind, rig, plain, kept, warm, "latency-behind-warm")),
+            ("Keep-alive, behind cold batches", kept,
+             lambda: behind(rig, plain, kept, next(cold), "latency-behind-cold")),
+            ("A new connection each", fresh, partial(rig.send, plain, fresh)),
+            ("A new TLS connection each", secure, partial(rig.send, tls, secure)),
+        ]
+        results = rig.alternate(3, *(side for _, _, side in cases))
+
+    for (title, load, _), outcomes in zip(cases, results):
+        p50, p99, p999 = (median(getattr(outcome.checked(), key) for outcome in outcomes)
+                          for key in ("p50_ms", "p99_ms", "p999_ms"))
+        figures.add("latency", title, f"{load.rate:,}/s", *map(milliseconds, (p50, p99, p999)),
+                    target=at_most(p99, 10, " ms at p99") if "behind" in title else None)
