@@ -104,6 +104,7 @@ typedef struct lis_probe_options {
     const char *interface; /* send through this interface; may be NULL */
     uint32_t timeout_ms;   /* counts time spent waiting for a turn; 0: the setting alone */
     bool bulk;             /* yield to other probes */
+    bool tcp_port;         /* the identity's port is TCP's rather than UDP's */
     uint64_t reserved[2];
 } lis_probe_options;
 
@@ -122,6 +123,16 @@ LIS_API lis_probe *lis_probe_start(lis_verifier *verifier, const char *uri,
                                    void *context);
 /* No callback follows. */
 LIS_API void lis_probe_cancel(lis_probe *probe);
+
+/* ---- A host's addresses ---- */
+
+typedef void (*lis_addresses_fn)(void *context, const lis_address *addresses, size_t count);
+
+/* Resolves a name or reads an address, as for a LIS's host. Returns false, and never calls back,
+ * when out of memory. Otherwise calls back exactly once, from the loop, by `timeout_ms`, even if
+ * the verifier has closed by then. A failure gives no addresses. */
+LIS_API bool lis_verifier_resolve(lis_verifier *verifier, const char *host, uint32_t timeout_ms,
+                                  lis_addresses_fn on_addresses, void *context);
 
 /* ---- Answering HELD requests ---- */
 

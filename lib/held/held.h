@@ -1,0 +1,23 @@
+/* The inside of lis_held. Only the counters change after lis_held_new, from any thread. */
+#ifndef LIS_HELD_HELD_H
+#define LIS_HELD_HELD_H
+
+#include "held/guard.h"
+#include "lisfind_held.h"
+
+#include <stdatomic.h>
+
+struct lis_held {
+    lis_core *core;
+    lis_held_config config; /* owns its ca_file; its ranges are in the guard */
+    struct held_guard guard;
+
+    _Atomic uint64_t probes[LIS_PROBE_OUTCOME_COUNT];
+    _Atomic uint64_t active;
+    _Atomic uint64_t max_active_hits;
+    _Atomic uint64_t max_probes_hits;
+
+    lis_prefix allowed_ranges[];
+};
+
+#endif

@@ -1,0 +1,276 @@
+#include "held/transfer.h"
+
+#include "held/reply.h"
+
+#include <arpa/inet.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* libcurl connects to this name, for which we give it the addresses, whatever the URI's host is.
+ * The Host header and the certificate check still use the URI's host. */
+#define PINNED_NAME "lis.invalid"
+
+enum { HTTP_OK = 200, MAX_REDIRECT_DELAY_SECONDS = 86400 };
+
+struct held_transfer {
+    const lis_held *held;
+    CURLM *multi;
+    CURL *easy;
+    CURLSH *names; /* a name cache of its own, so that no other transfer sees its addresses */
+    struct curl_slist *headers;
+    struct curl_slist *connect_to;
+    struct curl_slist *addresses;
+
+    struct held_reply reply;
+    size_t received;
+    lis_address refused; /* the last address that the guard refused */
+    bool any_allowed;
+    char detail[128];
+
+    held_transfer_fn on_result;
+    void *context;
+};
+
+static void detach(struct held_transfer *transfer)
+{
+    if (transfer->multi != NULL) {
+        curl_multi_remove_handle(transfer->multi, transfer->easy);
+        transfer->multi = NULL;
+    }
+}
+
+void held_transfer_cancel(struct held_transfer *transfer)
+{
+    detach(transfer);
+    curl_easy_cleanup(transfer->easy);
+    curl_share_cleanup(transfer->names);
+    curl_slist_free_all(transfer->headers);
+    curl_slist_free_all(transfer->connect_to);
+    curl_slist_free_all(transfer->addresses);
+    held_reply_close(&transfer->reply);
+    free(transfer);
+}
+
+/* ---- libcurl's callbacks ---- */
+
+static curl_socket_t open_guarded_socket(void *context, curlsocktype purpose,
+                                         struct curl_sockaddr *target)
+{
+    (void)purpose;
+    struct held_transfer *transfer = context;
+    lis_address address = held_address_of_socket(&target->addr);
+    if (!held_guard_allows(&transfer->held->guard, &address)) {
+        transfer->refused = address;
+        return CURL_SOCKET_BAD;
+    }
+    transfer->any_allowed = true;
+    return socket(target->family, target->socktype | SOCK_CLOEXEC, target->protocol);
+}
+
+static int refuse_to_resolve(void *resolver, void *reserved, void *context)
+{
+    (void)resolver, (void)reserved, (void)context;
+    return 1;
+}
+
+static bool is_too_large(const struct held_transfer *transfer)
+{
+    return transfer->received > transfer->held->config.max_reply_bytes;
+}
+
+static size_t count_bytes(char *bytes, size_t one, size_t length, void *context)
+{
+    (void)bytes, (void)one;
+    struct held_transfer *transfer = context;
+    transfer->received += length;
+    return is_too_large(transfer) ? 0 : length;
+}
+
+static size_t read_body(char *bytes, size_t one, size_t length, void *context)
+{
+    struct held_transfer *transfer = context;
+    size_t taken = count_bytes(bytes, one, length, context);
+    held_reply_feed(&transfer->reply, bytes, taken);
+    return taken;
+}
+
+/* ---- Setting out ---- */
+
+static bool append(struct curl_slist **list, const char *line)
+{
+    struct curl_slist *longer = curl_slist_append(*list, line);
+    if (longer != NULL) {
+        *list = longer;
+    }
+    return longer != NULL;
+}
+
+static bool pin_addresses(struct held_transfer *transfer, const struct held_transfer_plan *plan)
+{
+    char *port = NULL;
+    if (curl_url_get(plan->url, CURLUPART_PORT, &port, CURLU_DEFAULT_PORT) != CURLUE_OK) {
+        return false;
+    }
+    char line[sizeof PINNED_NAME ":65535" + HELD_MAX_HOST_ADDRESSES * (INET6_ADDRSTRLEN + 3)];
+    char *end = line + snprintf(line, sizeof line, PINNED_NAME ":%.5s", port);
+    curl_free(port);
+    for (size_t i = 0; i < plan->host->count; i++) {
+        const lis_address *address = &plan->host->addresses[i];
+        const bool is_ipv6 = address->family == LIS_IPV6;
+        char text[INET6_ADDRSTRLEN];
+        inet_ntop(is_ipv6 ? AF_INET6 : AF_INET, address->bytes, text, sizeof text);
+        end += sprintf(end, is_ipv6 ? "%c[%s]" : "%c%s", i == 0 ? ':' : ',', text);
+    }
+    return append(&transfer->addresses, line) &&
+           append(&transfer->connect_to, "::" PINNED_NAME ":");
+}
+
+#define SET(option, value) (curl_easy_setopt(transfer->easy, option, value) == CURLE_OK)
+
+static bool set_route(struct held_transfer *transfer, const struct held_transfer_plan *plan)
+{
+    char interface[64];
+    snprintf(interface, sizeof interface, "if!%s", plan->interface ? plan->interface : "");
+    return pin_addresses(transfer, plan) &&
+           curl_share_setopt(transfer->names, CURLSHOPT_SHARE, CURL_LOCK_DATA_DNS) == CURLSHE_OK &&
+           SET(CURLOPT_SHARE, transfer->names) && SET(CURLOPT_RESOLVE, transfer->addresses) &&
+           SET(CURLOPT_CONNECT_TO, transfer->connect_to) &&
+           SET(CURLOPT_RESOLVER_START_FUNCTION, refuse_to_resolve) &&
+           /* A proxy from the environment would connect on our behalf, past the guard. */
+           SET(CURLOPT_PROXY, "") && SET(CURLOPT_PROTOCOLS_STR, "http,https") &&
+           SET(CURLOPT_OPENSOCKETFUNCTION, open_guarded_socket) &&
+           SET(CURLOPT_OPENSOCKETDATA, transfer) &&
+           (plan->interface == NULL ||
+            (SET(CURLOPT_INTERFACE, interface) && SET(CURLOPT_FORBID_REUSE, 1L)));
+}
+
+static bool set_trust(struct held_transfer *transfer)
+{
+    const char *const none = NULL;
+    const char *ca_file = transfer->held->config.ca_file;
+    if (!SET(CURLOPT_SSLVERSION, (long)CURL_SSLVERSION_TLSv1_2)) {
+        return false;
+    }
+    if (ca_file != NULL) {
+        return SET(CURLOPT_CAINFO, ca_file) && SET(CURLOPT_CAPATH, none);
+    }
+    /* Given both, libcurl parses the whole bundle for each connection, which stalls the loop. The
+     * directory holds the same certificates, and only the one that is needed is read. */
+    return curl_version_info(CURLVERSION_NOW)->capath == NULL || SET(CURLOPT_CAINFO, none);
+}
+
+static bool set_exchange(struct held_transfer *transfer, const struct held_transfer_plan *plan)
+{
+    char agent[64];
+    snprintf(agent, sizeof agent, "lisfind/%s", lis_version());
+    return append(&transfer->headers, "Content-Type: application/held+xml;charset=utf-8") &&
+           append(&transfer->headers, "Accept: application/held+xml") &&
+           append(&transfer->headers, "Expect:") && SET(CURLOPT_HTTPHEADER, transfer->headers) &&
+           SET(CURLOPT_CURLU, plan->url) && SET(CURLOPT_POSTFIELDS, plan->request) &&
+           SET(CURLOPT_USERAGENT, agent) &&
+           SET(CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) && SET(CURLOPT_NOSIGNAL, 1L) &&
+           SET(CURLOPT_HEADERFUNCTION, count_bytes) && SET(CURLOPT_HEADERDATA, transfer) &&
+           SET(CURLOPT_WRITEFUNCTION, read_body) && SET(CURLOPT_WRITEDATA, transfer) &&
+           SET(CURLOPT_PRIVATE, transfer);
+}
+
+struct held_transfer *held_transfer_start(struct held_transport *transport,
+                                          const struct held_transfer_plan *plan,
+                                          held_transfer_fn on_result, void *context)
+{
+    struct held_transfer *transfer = calloc(1, sizeof *transfer);
+    if (transfer == NULL) {
+        return NULL;
+    }
+    transfer->held = plan->held;
+    transfer->on_result = on_result;
+    transfer->context = context;
+    transfer->easy = curl_easy_init();
+    transfer->names = curl_share_init();
+    if (transfer->easy == NULL || transfer->names == NULL || !held_reply_open(&transfer->reply) ||
+        !set_route(transfer, plan) || !set_trust(transfer) || !set_exchange(transfer, plan) ||
+        curl_multi_add_handle(transport->multi, transfer->easy) != CURLM_OK) {
+        held_transfer_cancel(transfer);
+        return NULL;
+    }
+    transfer->multi = transport->multi;
+    return transfer;
+}
+
+/* ---- The outcome ---- */
+
+static struct held_transfer_result outcome(lis_probe_outcome kind, const char *detail)
+{
+    return (struct held_transfer_result){.outcome = kind, .detail = detail};
+}
+
+static struct held_transfer_result judge_failure(struct held_transfer *transfer, CURLcode code)
+{
+    if (is_too_large(transfer)) {
+        snprintf(transfer->detail, sizeof transfer->detail, "the reply is longer than %u bytes",
+                 transfer->held->config.max_reply_bytes);
+        return outcome(LIS_PROBE_TOO_LARGE, transfer->detail);
+    }
+    if (transfer->refused.family != 0 && !transfer->any_allowed) {
+        char address[LIS_ADDRESS_TEXT_SIZE];
+        lis_address_format(&transfer->refused, address);
+        snprintf(transfer->detail, sizeof transfer->detail,
+                 "its host is at %s, which is neither public nor allowed", address);
+        return outcome(LIS_PROBE_FORBIDDEN, transfer->detail);
+    }
+    if (code == CURLE_PEER_FAILED_VERIFICATION) {
+        return outcome(LIS_PROBE_UNREACHABLE, "its certificate is not trusted for this host");
+    }
+    if (code == CURLE_UNSUPPORTED_PROTOCOL || code == CURLE_WEIRD_SERVER_REPLY) {
+        return outcome(LIS_PROBE_BAD_REPLY, "the reply is not HTTP");
+    }
+    return outcome(transfer->received > 0 ? LIS_PROBE_BAD_REPLY : LIS_PROBE_UNREACHABLE,
+                   curl_easy_strerror(code));
+}
+
+static struct held_transfer_result judge_other_status(struct held_transfer *transfer, long status)
+{
+    snprintf(transfer->detail, sizeof transfer->detail, "it answered with HTTP status %ld", status);
+    struct held_transfer_result result = outcome(LIS_PROBE_BAD_REPLY, transfer->detail);
+    char *redirect = NULL;
+    curl_off_t delay = 0;
+    curl_easy_getinfo(transfer->easy, CURLINFO_REDIRECT_URL, &redirect);
+    curl_easy_getinfo(transfer->easy, CURLINFO_RETRY_AFTER, &delay);
+    result.redirect = redirect;
+    if (delay > 0) {
+        result.redirect_delay_ms =
+            1000 *
+            (uint64_t)(delay < MAX_REDIRECT_DELAY_SECONDS ? delay : MAX_REDIRECT_DELAY_SECONDS);
+    }
+    return result;
+}
+
+static struct held_transfer_result judge_reply(struct held_transfer *transfer)
+{
+    long status = 0;
+    curl_easy_getinfo(transfer->easy, CURLINFO_RESPONSE_CODE, &status);
+    if (status != HTTP_OK) {
+        return judge_other_status(transfer, status);
+    }
+    switch (held_reply_end(&transfer->reply)) {
+    case HELD_REPLY_LOCATION:
+        return outcome(LIS_PROBE_VERIFIED, "it answered with a locationResponse");
+    case HELD_REPLY_OTHER_ERROR:
+        return outcome(LIS_PROBE_VERIFIED, "it answered with a HELD error other than notLocatable");
+    case HELD_REPLY_NOT_LOCATABLE:
+        return outcome(LIS_PROBE_NOT_LOCATABLE, "it does not serve this device");
+    default:
+        return outcome(LIS_PROBE_BAD_REPLY, "the reply is not a HELD response");
+    }
+}
+
+void held_transfer_done(void *context, CURLcode code)
+{
+    struct held_transfer *transfer = context;
+    detach(transfer);
+    struct held_transfer_result result =
+        code == CURLE_OK ? judge_reply(transfer) : judge_failure(transfer, code);
+    transfer->on_result(transfer->context, &result);
+    held_transfer_cancel(transfer);
+}
