@@ -1,0 +1,103 @@
+#include "jobs/intake.h"
+
+#include "formats/fault.h"
+
+#include <string.h>
+
+void intake_open_fed(intake *self, layout_options options)
+{
+    self->reader.options = options;
+}
+
+void intake_open_body(intake *self, layout_options options, lis_text body, size_t most)
+{
+    self->reader.options = options;
+    self->body = body;
+    self->most = most;
+    self->is_checking = true;
+    self->is_keeping = true;
+    source_feed(&self->reader.input, body, true);
+}
+
+static void offer_kept(intake *self)
+{
+    self->offered = (const lis_text *)(const void *)self->kept.data;
+    self->offered_count = self->kept.length / sizeof(lis_text);
+    self->bytes_read = self->body.length;
+    self->status = READ_ENDED;
+}
+
+void intake_open_list(intake *self, lis_strings addresses)
+{
+    for (size_t i = 0; i < addresses.count; i++) {
+        const lis_text address = {addresses.items[i], strlen(addresses.items[i])};
+        byte_buffer_append(&self->kept, &address, sizeof address);
+    }
+    if (self->kept.failed) {
+        self->status = READ_NO_MEMORY;
+    } else {
+        offer_kept(self);
+    }
+}
+
+void intake_feed(intake *self, lis_text piece)
+{
+    source_feed(&self->reader.input, piece, piece.length == 0);
+    self->status = READ_ON;
+}
+
+/* Only entries that point into the body outlast their slice. */
+static void keep(intake *self)
+{
+    const entries *found = &self->reader.found;
+    byte_buffer_append(&self->kept, found->items, found->count * sizeof(lis_text));
+    if (!self->reader.input.is_borrowed || found->unescaped.length > 0 ||
+        self->counted > INTAKE_KEPT_LIMIT || self->kept.failed) {
+        self->is_keeping = false;
+        byte_buffer_free(&self->kept);
+    }
+}
+
+static void check(intake *self)
+{
+    self->counted += self->reader.found.count;
+    if (self->most != 0 && self->counted > self->most) {
+        fault(&self->reader.error, "the batch has more than %zu addresses; send it in parts",
+              self->most);
+        self->has_too_many = true;
+        self->status = READ_REFUSED;
+        return;
+    }
+    if (self->is_keeping) {
+        keep(self);
+    }
+    if (self->status != READ_ENDED) {
+        return;
+    }
+    self->is_checking = false;
+    if (self->is_keeping) {
+        offer_kept(self);
+    } else {
+        reader_free(&self->reader);
+        source_feed(&self->reader.input, self->body, true);
+        self->status = READ_ON;
+    }
+}
+
+void intake_advance(intake *self)
+{
+    self->status = reader_next(&self->reader);
+    if (self->is_checking) {
+        check(self);
+    } else {
+        self->offered = self->reader.found.items;
+        self->offered_count = self->reader.found.count;
+        self->bytes_read = self->reader.input.taken;
+    }
+}
+
+void intake_free(intake *self)
+{
+    reader_free(&self->reader);
+    byte_buffer_free(&self->kept);
+}

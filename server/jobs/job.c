@@ -1,0 +1,335 @@
+#include "jobs/job.h"
+
+#include "jobs/intake.h"
+#include "jobs/window.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <uv.h>
+
+enum {
+    SLICE = 256,              /* addresses a call to discovery */
+    CHUNK_BYTES = 256 * 1024, /* output is handed over, and the job pauses, past this much */
+    TURN_NS = 500 * 1000,     /* after this long, the loop's other work gets its turn */
+    LINGER_MS = 10            /* a small chunk waits this long for more results from DNS */
+};
+
+struct job {
+    job_options options;
+    char *column;
+    uint64_t deadline; /* by the loop's clock */
+    uv_idle_t turn;
+    uv_timer_t linger;
+    unsigned open_handles;
+
+    intake input;
+    lis_batch *batch; /* or the window */
+    window *window;
+    output results;
+    byte_buffer chunk; /* the caller's while `chunk_is_out` */
+
+    bool has_begun;
+    bool has_ended; /* all results are written */
+    bool asked_for_input;
+    bool chunk_is_out;
+    bool has_lingered;
+    bool is_over; /* no callback is left to make */
+};
+
+static void on_turn(uv_idle_t *handle);
+
+static void wake(void *context)
+{
+    job *self = context;
+    if (!self->is_over) {
+        uv_idle_start(&self->turn, on_turn);
+    }
+}
+
+static void on_lingered(uv_timer_t *handle)
+{
+    job *self = handle->data;
+    self->has_lingered = true;
+    wake(self);
+}
+
+/* ---- Discovery, by a batch or a window ---- */
+
+static void on_results(void *context, const lis_result *results, size_t count)
+{
+    job *self = context;
+    output_write(&self->results, results, count);
+}
+
+static bool open_discovery(job *self, lis_client *client)
+{
+    const query_options *each = &self->options.query;
+    if (each->verifier != NULL || each->lookup.explain || each->lookup.domain ||
+        each->lookup.skip_tables || each->lookup.shorter_than != 0) {
+        self->window = window_open(&(window_options){client, *each, &self->results, wake, self});
+        return self->window != NULL;
+    }
+    self->batch = lis_batch_open(client, &(lis_batch_options){
+                                             .on_results = on_results,
+                                             .on_ready = wake,
+                                             .context = self,
+                                             .deadline_ms = self->options.deadline_ms,
+                                         });
+    return self->batch != NULL;
+}
+
+/* At least 1 with a deadline, as 0 means none. */
+static uint32_t time_left_ms(const job *self)
+{
+    const uint64_t now = uv_now(self->turn.loop);
+    return self->options.deadline_ms == 0 ? 0
+           : now < self->deadline         ? (uint32_t)(self->deadline - now)
+                                          : 1;
+}
+
+static size_t push(job *self)
+{
+    intake *input = &self->input;
+    const size_t count = input->offered_count < SLICE ? input->offered_count : SLICE;
+    const size_t taken = self->batch != NULL
+                             ? lis_batch_push(self->batch, input->offered, count)
+                             : window_push(self->window, input->offered, count, time_left_ms(self));
+    input->offered += taken;
+    input->offered_count -= taken;
+    self->results.tally.addresses += taken;
+    return taken;
+}
+
+static size_t drain(job *self)
+{
+    return self->batch != NULL ? lis_batch_drain(self->batch, SLICE) : window_drain(self->window);
+}
+
+static size_t waiting(const job *self)
+{
+    return self->batch != NULL ? lis_batch_waiting(self->batch) : window_waiting(self->window);
+}
+
+/* ---- One turn on the loop ---- */
+
+/* Not before there is something to say, so that refused input gives no output at all. */
+static void begin_output(job *self)
+{
+    if (!self->has_begun) {
+        self->has_begun = true;
+        result_writer_begin(&self->results.writer, &self->results.bytes);
+    }
+}
+
+/* Returns whether anything moved. */
+static bool step(job *self)
+{
+    intake *input = &self->input;
+    bool moved = drain(self) > 0;
+    if (input->offered_count == 0 && input->status == READ_ON) {
+        intake_advance(input);
+        moved = true;
+    }
+    if (input->offered_count > 0) {
+        begin_output(self);
+        moved = push(self) > 0 || moved;
+    }
+    return moved;
+}
+
+static bool is_full(const job *self)
+{
+    return self->results.bytes.length >= CHUNK_BYTES;
+}
+
+/* Returns false when it had to stop for DNS, input or the caller, and true when time ran out. */
+static bool work(job *self)
+{
+    const uint64_t end = uv_hrtime() + TURN_NS;
+    while (!is_full(self) && step(self)) {
+        self->results.tally.output_limit_hits += is_full(self) && self->chunk_is_out;
+        if (uv_hrtime() >= end) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void stop(job *self)
+{
+    self->is_over = true;
+    uv_idle_stop(&self->turn);
+    uv_timer_stop(&self->linger);
+}
+
+static void fail(job *self, job_error error, const char *message)
+{
+    stop(self);
+    self->options.on_error(self->options.context, error, message);
+}
+
+static void hand_over(job *self)
+{
+    const byte_buffer spare = self->chunk;
+    self->chunk = self->results.bytes;
+    self->results.bytes = spare;
+    self->results.bytes.length = 0;
+    self->chunk_is_out = true;
+    self->has_lingered = false;
+    uv_timer_stop(&self->linger);
+    if (self->has_ended) {
+        stop(self);
+    }
+    self->options.on_output(self->options.context, self->chunk.length > 0 ? self->chunk.data : "",
+                            self->chunk.length, self->has_ended);
+}
+
+/* With the caller ready for more. `is_quiet`: no result can come without more input. */
+static void deliver(job *self, bool is_quiet)
+{
+    const intake *input = &self->input;
+    const bool has_bytes = self->results.bytes.length > 0 && self->results.tally.results > 0;
+    if (self->results.bytes.failed || (is_quiet && input->status == READ_NO_MEMORY)) {
+        fail(self, JOB_OUT_OF_MEMORY, "out of memory");
+    } else if (self->has_ended || is_full(self) ||
+               (has_bytes && (is_quiet || self->has_lingered))) {
+        hand_over(self);
+    } else if (is_quiet && input->status == READ_REFUSED) {
+        fail(self, input->has_too_many ? JOB_TOO_MANY_ADDRESSES : JOB_BAD_INPUT,
+             input->reader.error.message);
+    } else if (has_bytes && !uv_is_active((uv_handle_t *)&self->linger)) {
+        uv_timer_start(&self->linger, on_lingered, LINGER_MS, 0);
+    }
+}
+
+static void on_turn(uv_idle_t *handle)
+{
+    job *self = handle->data;
+    const intake *input = &self->input;
+    const bool has_more = work(self);
+    /* A full chunk that leaves now makes room for the next. */
+    if (!has_more && (!is_full(self) || self->chunk_is_out)) {
+        uv_idle_stop(handle);
+    }
+
+    const bool is_exhausted = input->offered_count == 0 && input->status != READ_ON;
+    const bool is_quiet = is_exhausted && waiting(self) == 0;
+    if (is_quiet && input->status == READ_ENDED && !self->has_ended) {
+        begin_output(self);
+        result_writer_end(&self->results.writer, &self->results.bytes);
+        self->has_ended = true;
+    }
+    if (!self->chunk_is_out) {
+        deliver(self, is_quiet);
+    }
+    if (!self->is_over && input->status == READ_NEEDS_INPUT && !self->asked_for_input) {
+        self->asked_for_input = true;
+        self->options.on_input_wanted(self->options.context);
+    }
+}
+
+/* ---- The caller's side ---- */
+
+static job *job_new(uv_loop_t *loop, lis_client *client, const job_options *options)
+{
+    job *self = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return NULL;
+    }
+    self->options = *options;
+    self->results.writer.format = options->format;
+    self->deadline = uv_now(loop) + options->deadline_ms;
+    self->column = options->column == NULL ? NULL : strdup(options->column);
+    if ((options->column != NULL && self->column == NULL) || !open_discovery(self, client)) {
+        free(self->column);
+        free(self);
+        return NULL;
+    }
+    uv_idle_init(loop, &self->turn);
+    uv_timer_init(loop, &self->linger);
+    self->turn.data = self;
+    self->linger.data = self;
+    self->open_handles = 2;
+    wake(self);
+    return self;
+}
+
+static layout_options layout_of(const job *self)
+{
+    return (layout_options){self->column, self->options.query.lookup.domain ? COLUMN_OF_DOMAINS
+                                                                            : COLUMN_OF_ADDRESSES};
+}
+
+job *job_start_body(uv_loop_t *loop, lis_client *client, const job_options *options,
+                    const char *body, size_t length)
+{
+    job *self = job_new(loop, client, options);
+    if (self != NULL) {
+        intake_open_body(&self->input, layout_of(self), (lis_text){body, length},
+                         options->max_addresses);
+    }
+    return self;
+}
+
+job *job_start_fed(uv_loop_t *loop, lis_client *client, const job_options *options)
+{
+    job *self = job_new(loop, client, options);
+    if (self != NULL) {
+        intake_open_fed(&self->input, layout_of(self));
+    }
+    return self;
+}
+
+job *job_start_list(uv_loop_t *loop, lis_client *client, const job_options *options,
+                    lis_strings addresses)
+{
+    job *self = job_new(loop, client, options);
+    if (self != NULL) {
+        intake_open_list(&self->input, addresses);
+    }
+    return self;
+}
+
+void job_feed(job *self, const char *data, size_t length)
+{
+    self->asked_for_input = false;
+    intake_feed(&self->input, (lis_text){data, length});
+    wake(self);
+}
+
+void job_output_done(job *self)
+{
+    self->chunk_is_out = false;
+    wake(self);
+}
+
+job_tally job_count(const job *self)
+{
+    job_tally tally = self->results.tally;
+    tally.input_bytes = self->input.bytes_read;
+    return tally;
+}
+
+static void on_handle_closed(uv_handle_t *handle)
+{
+    job *self = handle->data;
+    if (--self->open_handles == 0) {
+        intake_free(&self->input);
+        byte_buffer_free(&self->results.bytes);
+        byte_buffer_free(&self->chunk);
+        free(self->column);
+        free(self);
+    }
+}
+
+void job_close(job *self)
+{
+    stop(self);
+    if (self->batch != NULL) {
+        lis_batch_close(self->batch);
+    } else {
+        window_close(self->window);
+    }
+    uv_close((uv_handle_t *)&self->turn, on_handle_closed);
+    uv_close((uv_handle_t *)&self->linger, on_handle_closed);
+}
