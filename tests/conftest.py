@@ -13,6 +13,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 import harness  # noqa: E402
+from harness.home_network import HomeNetwork  # noqa: E402
 
 
 class Launcher:
@@ -67,6 +68,12 @@ def conformance_nsd(session_launch):
 @pytest.fixture(scope="session")
 def certificates(tmp_path_factory):
     return harness.Certificates(tmp_path_factory.mktemp("certificates"))
+
+
+@pytest.fixture
+def home(launch):
+    """For tests marked `namespaces`."""
+    return HomeNetwork(launch)
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Real servers and mocks for the end-to-end tests. All of them stay on loopback.
+"""Real servers and mocks for the end-to-end tests, on loopback or in namespaces made for them.
 
 The fixtures in conftest.py start these and stop them again.
 """

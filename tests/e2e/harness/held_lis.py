@@ -10,7 +10,7 @@ from .processes import free_port
 HELD_TYPE = "application/held+xml"
 HELD_NAMESPACE = "urn:ietf:params:xml:ns:geopriv:held"
 
-Request = collections.namedtuple("Request", "method path headers body")
+Request = collections.namedtuple("Request", "method path headers body source")
 
 
 def held_error(code="notLocatable"):
@@ -36,7 +36,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
         lis = self.server.lis
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        request = Request(self.command, self.path, self.headers, body.decode(errors="replace"))
+        request = Request(self.command, self.path, self.headers, body.decode(errors="replace"),
+                          self.client_address[0])
         lis.requests.append(request)
         reply, status, headers, delay = lis.replies.get(self.path, lis.replies[None])
         if lis.stopping.wait(delay):
@@ -66,9 +67,10 @@ class HttpServer(http.server.ThreadingHTTPServer):
 class MockLis:
     """Gives a location at any path until told otherwise. `tls` is an identity from Certificates."""
 
-    def __init__(self, tls=None):
+    def __init__(self, tls=None, host="127.0.0.1"):
+        self.host = host
         self.port = free_port()
-        self.origin = f"{'https' if tls else 'http'}://127.0.0.1:{self.port}"
+        self.origin = f"{'https' if tls else 'http'}://{host}:{self.port}"
         self.uri = self.origin + "/held"
         self.requests = []
         self.replies = {}
@@ -82,7 +84,7 @@ class MockLis:
 
     def start(self):
         self.stopping.clear()
-        self._server = HttpServer(("127.0.0.1", self.port), Handler)
+        self._server = HttpServer((self.host, self.port), Handler)
         self._server.lis = self
         if self._tls:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
