@@ -7,7 +7,6 @@
 
 #include "base/error.h"
 #include "device/network/interfaces.h"
-#include "device/network/resolve.h"
 #include "device/network/task.h"
 #include "device/procedure/procedure.h"
 
@@ -15,7 +14,6 @@
  * just that call. The loop stands still in between, so each call first updates its clock. */
 typedef struct machine {
     uv_loop_t loop;
-    lis_core *core;
     lis_client *client;
     lis_verifier *verifier;
 } machine;
@@ -32,10 +30,22 @@ static void collect(void *context, void *handle, device_answer *answer)
     device_task_collect(handle, answer);
 }
 
+static void keep_first_of_each_family(void *context, const lis_address *addresses, size_t count)
+{
+    device_host *host = context;
+    for (size_t i = count; i-- > 0;) {
+        host->addresses[addresses[i].family == LIS_IPV6] = addresses[i];
+    }
+}
+
 static device_host resolve(void *context, const char *name, uint32_t timeout_ms)
 {
     machine *self = context;
-    return device_resolve(self->core, name, timeout_ms);
+    device_host host = {0};
+    uv_update_time(&self->loop);
+    lis_verifier_resolve(self->verifier, name, timeout_ms, keep_first_of_each_family, &host);
+    uv_run(&self->loop, UV_RUN_DEFAULT);
+    return host;
 }
 
 static void look_up(void *context, const char *text, const lis_lookup_options *options,
@@ -72,7 +82,7 @@ static bool run(machine *self, const lis_device_options *options, lis_error *err
 bool lis_device_find(lis_core *core, lis_held *held, const lis_device_options *options,
                      lis_error *error)
 {
-    machine self = {.core = core};
+    machine self = {0};
     int fault = uv_loop_init(&self.loop);
     if (fault != 0) {
         error_set(error, "cannot start an event loop: %s", uv_strerror(fault));

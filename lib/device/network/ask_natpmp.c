@@ -8,7 +8,7 @@
 #include "device/network/ask.h"
 #include "device/network/exchange.h"
 
-enum { RESPONSE_SIZE = 12, POLL_MS = 50 };
+enum { RESPONSE_SIZE = 12, RETRY_MS = 250 };
 
 static void take_response(int status, const natpmpresp_t *response, ssize_t size,
                           device_answer *answer)
@@ -26,26 +26,30 @@ static void take_response(int status, const natpmpresp_t *response, ssize_t size
     }
 }
 
-static void await_response(natpmp_t *client, uint32_t timeout_ms, device_answer *answer)
+static void ask(natpmp_t *client, uint32_t timeout_ms, device_answer *answer)
 {
-    device_answer_set(answer, DEVICE_TIMEOUT, "no reply");
     uint64_t start = uv_hrtime();
-    while (device_elapsed_ms(start) < timeout_ms) {
-        struct pollfd ready = {.fd = client->s, .events = POLLIN};
-        poll(&ready, 1, POLL_MS);
-        /* libnatpmp does not check a reply's length, so look at it first. */
-        ssize_t size = recv(client->s, NULL, 0, MSG_PEEK | MSG_TRUNC | MSG_DONTWAIT);
-        if (size < 0 && errno != EAGAIN) {
+    for (uint32_t now = 0; now < timeout_ms; now = device_elapsed_ms(start)) {
+        if (sendpublicaddressrequest(client) < 0) {
             device_answer_errno(answer, errno);
             return;
         }
-        natpmpresp_t response = {0};
-        int status = readnatpmpresponseorretry(client, &response);
-        if (status != NATPMP_TRYAGAIN) {
-            take_response(status, &response, size, answer);
+        uint32_t wait_ms = now + RETRY_MS < timeout_ms - now ? now + RETRY_MS : timeout_ms - now;
+        poll(&(struct pollfd){.fd = client->s, .events = POLLIN}, 1, (int)wait_ms);
+        /* libnatpmp does not check a reply's length, so look at it first. */
+        uint8_t bytes[RESPONSE_SIZE];
+        ssize_t size = recv(client->s, bytes, sizeof bytes, MSG_PEEK | MSG_DONTWAIT);
+        if (size >= 0) {
+            natpmpresp_t response = {0};
+            take_response(readnatpmpresponseorretry(client, &response), &response, size, answer);
+            return;
+        }
+        if (errno != EAGAIN) {
+            device_answer_errno(answer, errno);
             return;
         }
     }
+    device_answer_set(answer, DEVICE_TIMEOUT, "no reply");
 }
 
 void device_ask_natpmp(const device_question *question, device_answer *answer)
@@ -55,11 +59,7 @@ void device_ask_natpmp(const device_question *question, device_answer *answer)
     if (initnatpmp(&client, 1, gateway) != 0) {
         device_answer_errno(answer, errno);
     } else if (device_bind_to(client.s, &question->interface, answer)) {
-        if (sendpublicaddressrequest(&client) < 0) {
-            device_answer_errno(answer, errno);
-        } else {
-            await_response(&client, question->timeout_ms, answer);
-        }
+        ask(&client, question->timeout_ms, answer);
     }
     if (client.s >= 0) {
         closenatpmp(&client);

@@ -18,12 +18,23 @@ typedef struct lookup_call {
     lis_result result; /* its uris are retained; its text and steps are not kept */
 } lookup_call;
 
+static bool is_on_this_machine(const char *uri)
+{
+    static const uint8_t ipv6_loopback[16] = {[15] = 1};
+    device_endpoint endpoint;
+    return device_endpoint_of_uri(uri, &endpoint) &&
+           (strcasecmp(endpoint.host, "localhost") == 0 ||
+            (endpoint.address.family == LIS_IPV4 && endpoint.address.bytes[0] == 127) ||
+            memcmp(endpoint.address.bytes, ipv6_loopback, sizeof ipv6_loopback) == 0);
+}
+
 /* A LIS knows a device by its source address, so where there is more than one way out, a request
  * must leave by the interface that it is about. */
-static const char *way_out(const device_search *search, const device_interface *interface)
+static const char *way_out(const device_search *search, const device_interface *interface,
+                           const char *uri)
 {
     bool has_own_way = interface != NULL && (interface->routes_ipv4 || interface->routes_ipv6);
-    return has_own_way && search->interface_count > 1 ? interface->name : NULL;
+    return has_own_way && search->ways_out > 1 && !is_on_this_machine(uri) ? interface->name : NULL;
 }
 
 static void on_probe(void *context, const lis_probe_result *result)
@@ -69,28 +80,44 @@ static lis_probe_outcome probe(device_search *search, const char *uri, const cha
     return call.outcome;
 }
 
+/* NULL when out of memory. */
+static const lis_uris *with_first(const lis_text *uris, size_t count, size_t first)
+{
+    lis_text *reordered = calloc(count, sizeof *reordered);
+    if (reordered == NULL) {
+        return NULL;
+    }
+    reordered[0] = uris[first];
+    memcpy(reordered + 1, uris, first * sizeof *uris);
+    memcpy(reordered + first + 1, uris + first + 1, (count - first - 1) * sizeof *uris);
+    const lis_uris *list = lis_uris_new(reordered, count);
+    free(reordered);
+    return list;
+}
+
 /* Tries one name's URIs in order. `result` says how they were found. */
 static bool verify(device_search *search, const lis_text *uris, size_t count, lis_result result,
-                   const char *interface)
+                   const device_interface *interface)
 {
     for (size_t i = 0; i < count; i++) {
-        lis_probe_outcome outcome = probe(search, uris[i].data, interface);
+        const char *uri = uris[i].data;
+        lis_probe_outcome outcome = probe(search, uri, way_out(search, interface, uri));
         if (outcome == LIS_PROBE_NOT_LOCATABLE) {
             return false; /* its alternatives would say the same (RFC 5986 section 4) */
         }
         if (outcome != LIS_PROBE_VERIFIED) {
             continue;
         }
-        result.uris = lis_uris_new(uris + i, count - i);
+        result.uris = with_first(uris, count, i);
         if (result.uris == NULL) {
             search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
             return false;
         }
-        if (strncasecmp(uris[i].data, "http:", strlen("http:")) == 0) {
+        if (strncasecmp(uri, "http:", strlen("http:")) == 0) {
             search_warn(search,
                         "%s is plain http: the LIS is not authenticated, and a location "
                         "would cross the network unencrypted",
-                        uris[i].data);
+                        uri);
         }
         search->found = result;
         return true;
@@ -141,19 +168,18 @@ static bool try_subject(device_search *search, bool is_domain, const device_inte
                                   .same_host = is_domain && search->options->same_host,
                                   .explain = search->options->explain,
                                   .skip_tables = true};
-    uint32_t ttl = UINT32_MAX;
-    unsigned allowed_flags = ~0U;
+    lis_result passed_over = {.ttl = UINT32_MAX, .flags = LIS_FLAG_DNSSEC};
     for (;;) {
         lis_result result = look_up(search, &options);
         if (result.uris == NULL) {
             return false;
         }
         /* An answer from a shorter name also rests on the names passed over. */
-        result.ttl = ttl = result.ttl < ttl ? result.ttl : ttl;
-        allowed_flags &= result.flags | ~(unsigned)LIS_FLAG_DNSSEC;
-        result.flags &= (uint8_t)allowed_flags;
-        bool found = verify(search, result.uris->uris, result.uris->count, result,
-                            way_out(search, interface));
+        result.ttl = result.ttl < passed_over.ttl ? result.ttl : passed_over.ttl;
+        result.flags |= passed_over.flags & LIS_FLAG_STALE;
+        result.flags &= (uint8_t)(passed_over.flags | ~LIS_FLAG_DNSSEC);
+        passed_over = result;
+        bool found = verify(search, result.uris->uris, result.uris->count, result, interface);
         lis_uris_release(result.uris);
         if (found || is_domain) {
             return found;

@@ -92,8 +92,8 @@ static size_t choose_interfaces(device_search *search, device_interface *interfa
         if (!interface.is_up || (interface.address_count == 0 && !interface.has_ipv6_link_local)) {
             continue;
         }
-        search->interface_count++;
         interface.is_vpn = interface.is_vpn || is_listed(options->vpn_interfaces, interface.name);
+        search->ways_out += interface.is_vpn || interface.routes_ipv4 || interface.routes_ipv6;
         if (options->interfaces.count == 0 || is_listed(options->interfaces, interface.name)) {
             interfaces[chosen++] = interface;
         }

@@ -21,7 +21,7 @@ typedef struct device_search {
     const device_world *world;
     const lis_device_options *options;
     uint32_t timeout_ms;
-    size_t interface_count;
+    size_t ways_out; /* VPNs and interfaces with a default route, whether chosen or not */
     device_trail trail;
 
     char subject[DOMAIN_TEXT_SIZE + 1]; /* the domain name or address tried last */

@@ -87,7 +87,7 @@ static void an_unreachable_lis_passes_the_turn_to_its_alternatives(void **state)
     const transcript *run = at_home(NO_OPTIONS, LIST("dhcp4:eth0=isp.example",
                                                      "dns:isp.example=0 https://a/ https://b/",
                                                      "held:https://a/=unreachable"));
-    assert_string_equal(run->result, "found isp.example https://b/ degraded verified");
+    assert_string_equal(run->result, "found isp.example https://b/ https://a/ degraded verified");
 }
 
 static void not_locatable_skips_the_alternatives_and_is_never_asked_again(void **state)
@@ -116,6 +116,21 @@ static void a_lis_is_asked_again_through_another_interface(void **state)
     assert_string_equal(run->result, "found isp.example https://a/ verified");
 }
 
+static void the_routing_table_leads_to_a_lis_when_there_is_no_choice(void **state)
+{
+    (void)state;
+    device_interface all[] = {scripted_interface("eth0", "10.1.0.2", "10.1.0.1"),
+                              scripted_interface("docker0", "172.17.0.1", NULL),
+                              scripted_interface("eth1", "10.2.0.2", "10.2.0.1")};
+    lis_device_options options = {.skip = LIS_DEVICE_DHCP};
+    const transcript *run =
+        scripted_run((device_interfaces){all, 2, 0}, options, LIST("dns:10.1.0.2=24 https://a/"));
+    assert_string_equal(run->asked, "dns:10.1.0.2 held:https://a/");
+    run = scripted_run((device_interfaces){all, 3, 0}, options,
+                       LIST("dns:10.1.0.2=24 https://127.0.0.1:9/"));
+    assert_string_equal(run->asked, "dns:10.1.0.2 held:https://127.0.0.1:9/");
+}
+
 static void explains_each_step(void **state)
 {
     (void)state;
@@ -137,6 +152,7 @@ int main(void)
         cmocka_unit_test(an_unreachable_lis_passes_the_turn_to_its_alternatives),
         cmocka_unit_test(not_locatable_skips_the_alternatives_and_is_never_asked_again),
         cmocka_unit_test(a_lis_is_asked_again_through_another_interface),
+        cmocka_unit_test(the_routing_table_leads_to_a_lis_when_there_is_no_choice),
         cmocka_unit_test(explains_each_step),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
