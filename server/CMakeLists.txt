@@ -15,5 +15,7 @@ target_link_libraries(lisfind PRIVATE lisfind_cli)
 # The sanitizers bring an allocator of their own.
 if(NOT LISFIND_SANITIZE)
   pkg_check_modules(JEMALLOC REQUIRED IMPORTED_TARGET GLOBAL jemalloc)
-  target_link_libraries(lisfind PRIVATE PkgConfig::JEMALLOC)
+  # With link-time optimisation the linker sees no call to malloc, and would drop it as unneeded.
+  target_link_options(lisfind PRIVATE
+                      LINKER:--push-state,--no-as-needed,${JEMALLOC_LINK_LIBRARIES},--pop-state)
 endif()

@@ -14,7 +14,7 @@ bool cache_file_check_kind(const char *path, lis_error *error)
 {
     struct stat status;
     return stat(path, &status) != 0 || S_ISREG(status.st_mode) ||
-           refuse(error, "the cache file %s is not a regular file", path);
+           fault(error, "the cache file %s is not a regular file", path);
 }
 
 bool cache_file_check_folder(const char *path, lis_error *error)
@@ -23,7 +23,7 @@ bool cache_file_check_folder(const char *path, lis_error *error)
     snprintf(copy, sizeof copy, "%s", path);
     const char *folder = dirname(copy);
     return access(folder, W_OK | X_OK) == 0 ||
-           refuse(error, "cannot write the cache file in %s: %s", folder, strerror(errno));
+           fault(error, "cannot write the cache file in %s: %s", folder, strerror(errno));
 }
 
 static void set_aside(const char *path, const char *cause)

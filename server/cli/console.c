@@ -32,15 +32,6 @@ int complain(const char *format, ...)
     return EXIT_INVALID;
 }
 
-bool refuse(lis_error *error, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
-    va_end(arguments);
-    return false;
-}
-
 int exit_code_of(lis_status status)
 {
     static const int codes[LIS_STATUS_COUNT] = {[LIS_FOUND] = EXIT_OK,
@@ -77,9 +68,9 @@ int complain_of_output(int errno_value)
 
 int print_buffer(byte_buffer *buffer)
 {
-    int fault = buffer->failed ? ENOMEM : write_all(STDOUT_FILENO, buffer->data, buffer->length);
+    int cause = buffer->failed ? ENOMEM : write_all(STDOUT_FILENO, buffer->data, buffer->length);
     byte_buffer_free(buffer);
-    return fault == 0 ? EXIT_OK : complain_of_output(fault);
+    return cause == 0 ? EXIT_OK : complain_of_output(cause);
 }
 
 int print_as_list(const lis_result *result, output_format format)

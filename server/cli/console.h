@@ -3,13 +3,12 @@
 #define LISFIND_CLI_CONSOLE_H
 
 #include "cli/commands.h"
+#include "formats/fault.h"
 #include "formats/writer.h"
 
 /* Prints "lisfind: " and the message, made safe for a terminal, on standard error. Returns
  * EXIT_INVALID. For a warning use log_warning. */
 int complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* Fills the error. Returns false. */
-bool refuse(lis_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 int exit_code_of(lis_status status);
 

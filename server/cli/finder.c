@@ -11,7 +11,7 @@ static bool load_table(lis_table **table, const char *path, lis_error *error)
         return true;
     }
     if (strcmp(path, "-") == 0) {
-        return refuse(error, "--table and --override need a file, not standard input");
+        return fault(error, "--table and --override need a file, not standard input");
     }
     *table = prefix_table_load(path, error);
     return *table != NULL;
@@ -84,10 +84,10 @@ bool finder_open(finder *self, const settings *values, bool verify)
     if (values->core.require_dnssec) {
         warn_of_remote_resolvers(self->core);
     }
-    int fault = uv_loop_init(&self->loop);
-    if (fault != 0) {
+    int status = uv_loop_init(&self->loop);
+    if (status != 0) {
         core_close(self->core, self->held);
-        complain("cannot start an event loop: %s", uv_strerror(fault));
+        complain("cannot start an event loop: %s", uv_strerror(status));
         return false;
     }
     self->client = lis_client_new(self->core, &self->loop);

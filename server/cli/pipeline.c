@@ -31,7 +31,7 @@ typedef struct pipeline {
 
     bool ended;
     int exit_code;
-    lis_error fault; /* why the input ended early, or empty */
+    lis_error error; /* why the input ended early, or empty */
     char bytes[READ_BYTES];
 } pipeline;
 
@@ -67,7 +67,7 @@ static void end(pipeline *self)
 static void on_error(void *context, job_error error, const char *message)
 {
     pipeline *self = context;
-    refuse(&self->fault, "%s", message);
+    fault(&self->error, "%s", message);
     raise_exit_code(self, error == JOB_OUT_OF_MEMORY ? EXIT_FAILED : EXIT_INVALID);
     end(self);
 }
@@ -198,8 +198,8 @@ int pipeline_run(finder *discovery, const pipeline_input *input, job_options opt
     }
     uv_run(self.loop, UV_RUN_DEFAULT);
 
-    if (self.fault.message[0] != '\0') {
-        complain("%s: %s", input->name, self.fault.message);
+    if (self.error.message[0] != '\0') {
+        complain("%s: %s", input->name, self.error.message);
     }
     return self.write_fault != 0 ? complain_of_output(self.write_fault) : self.exit_code;
 }

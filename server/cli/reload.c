@@ -13,7 +13,7 @@ static bool check_access(const reloader *self, const settings *next, lis_error *
 {
     http_options options = self->at_start->http;
     if ((options.access.tls_cert == NULL) != (next->http.access.tls_cert == NULL)) {
-        return refuse(error, "turning TLS on or off needs a restart");
+        return fault(error, "turning TLS on or off needs a restart");
     }
     options.access = next->http.access;
     return http_service_check(&options, error);

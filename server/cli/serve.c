@@ -65,7 +65,7 @@ static bool restore_cache(server *self, lis_error *error)
                                 .metrics = metrics_shard_new(self->registry),
                                 .interval_seconds = self->values->serve.cache_save_interval};
     return self->saver.interval_seconds == 0 || cache_saver_start(&self->saver) ||
-           refuse(error, "cannot start the thread that saves the cache");
+           fault(error, "cannot start the thread that saves the cache");
 }
 
 static bool start(server *self, lis_error *error)
@@ -73,7 +73,7 @@ static bool start(server *self, lis_error *error)
     self->registry = metrics_registry_new(self->core, self->held);
     self->metrics = self->registry != NULL ? metrics_shard_new(self->registry) : NULL;
     if (self->metrics == NULL) {
-        return refuse(error, "out of memory");
+        return fault(error, "out of memory");
     }
     if (self->values->cache_file != NULL && !restore_cache(self, error)) {
         return false;

@@ -97,24 +97,24 @@ static bool read_scalar(const setting *which, const char *text, size_t length, u
     if (which->kind == SETTING_SWITCH) {
         bool known = find_word("false|true|no|yes|off|on|0|1", text, length, number);
         *number %= 2;
-        return known || refuse(error, "'%.*s' is neither true nor false", shown, text);
+        return known || fault(error, "'%.*s' is neither true nor false", shown, text);
     }
     if (which->kind == SETTING_CHOICE) {
         return find_word(which->value_name, text, length, number) ||
-               refuse(error, "'%.*s' is not one of %s", shown, text, which->value_name);
+               fault(error, "'%.*s' is not one of %s", shown, text, which->value_name);
     }
     bool is_size = which->kind == SETTING_SIZE;
     if (!read_number(text, length, is_size, number)) {
-        return refuse(error, "'%.*s' is not %s", shown, text,
-                      is_size ? "a size, such as 64M" : "a whole number");
+        return fault(error, "'%.*s' is not %s", shown, text,
+                     is_size ? "a size, such as 64M" : "a whole number");
     }
     char bound[NUMBER_TEXT_SIZE];
     if (*number < which->least) {
-        return refuse(error, "'%.*s' is below the least allowed, %s", shown, text,
-                      format_number(which, which->least, bound));
+        return fault(error, "'%.*s' is below the least allowed, %s", shown, text,
+                     format_number(which, which->least, bound));
     }
-    return *number <= which->most || refuse(error, "'%.*s' is above the most allowed, %s", shown,
-                                            text, format_number(which, which->most, bound));
+    return *number <= which->most || fault(error, "'%.*s' is above the most allowed, %s", shown,
+                                           text, format_number(which, which->most, bound));
 }
 
 bool setting_assign(const setting *which, settings *values, const char *text, size_t length,
@@ -122,16 +122,16 @@ bool setting_assign(const setting *which, settings *values, const char *text, si
 {
     /* An unset shell variable must not turn off, say, the tokens. */
     if (length == 0) {
-        return refuse(error, "the value is empty");
+        return fault(error, "the value is empty");
     }
     if (which->kind == SETTING_LIST) {
         return settings_append(values, field_to_write(which, values), text, length) ||
-               refuse(error, "out of memory");
+               fault(error, "out of memory");
     }
     if (which->kind == SETTING_TEXT || which->kind == SETTING_PATH) {
         const char **field = field_to_write(which, values);
         *field = settings_keep(values, text, length);
-        return *field != NULL || refuse(error, "out of memory");
+        return *field != NULL || fault(error, "out of memory");
     }
     uint64_t number = 0;
     if (!read_scalar(which, text, length, &number, error)) {

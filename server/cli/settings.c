@@ -86,7 +86,7 @@ bool settings_take(settings *values, const setting *which, setting_source source
         return true;
     }
     if (source == *previous && which->kind == SETTING_PATH) {
-        return refuse(error, "it is given twice, and takes only one file");
+        return fault(error, "it is given twice, and takes only one file");
     }
     if (source > *previous && which->kind == SETTING_LIST) {
         setting_clear_list(which, values);
@@ -110,7 +110,7 @@ bool settings_read_environment(settings *values, lis_error *error)
         }
         lis_error cause;
         if (!settings_take(values, which, FROM_ENVIRONMENT, text, &cause)) {
-            return refuse(error, "%s: %s", name, cause.message);
+            return fault(error, "%s: %s", name, cause.message);
         }
     }
     return true;
@@ -144,7 +144,7 @@ static bool read_named_file(settings *values, lis_error *error)
 {
     FILE *file = fopen(values->config_file, "re");
     if (file == NULL) {
-        return refuse(error, "cannot read %s: %s", values->config_file, strerror(errno));
+        return fault(error, "cannot read %s: %s", values->config_file, strerror(errno));
     }
     bool done = settings_read_file(values, file, values->config_file, error);
     fclose(file);

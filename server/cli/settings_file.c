@@ -29,8 +29,8 @@ static char *next_line(char *line, int size, void *context)
     for (int byte = 0; byte != '\n' && (byte = getc(reader->file)) != EOF;) {
         if (byte == '\0' || length == size - 1) {
             reader->failed =
-                !refuse(&reader->cause, "%s",
-                        byte == '\0' ? "the file is not UTF-8 text" : "the line is too long");
+                !fault(&reader->cause, "%s",
+                       byte == '\0' ? "the file is not UTF-8 text" : "the line is too long");
             return NULL;
         }
         line[length++] = (char)byte;
@@ -76,21 +76,21 @@ static bool take_line(file_reader *reader, const char *section, const char *key,
     const setting *which = find_key(key);
     if (section[0] != '\0' &&
         (only_for == NULL || only_for->takes == 0 || only_for->run == run_check)) {
-        return refuse(&reader->cause, "the section [%s] is not serve, lookup, zone or self",
-                      section);
+        return fault(&reader->cause, "the section [%s] is not serve, lookup, zone or self",
+                     section);
     }
     if (which == NULL) {
         const setting *meant = setting_nearest(key, strlen(key), ~0U);
-        return meant != NULL ? refuse(&reader->cause, "unknown setting '%s'; did you mean %s?", key,
-                                      meant->name)
-                             : refuse(&reader->cause, "unknown setting '%s'", key);
+        return meant != NULL ? fault(&reader->cause, "unknown setting '%s'; did you mean %s?", key,
+                                     meant->name)
+                             : fault(&reader->cause, "unknown setting '%s'", key);
     }
     if (which->offset == offsetof(settings, config_file)) {
-        return refuse(&reader->cause, "one settings file cannot name another");
+        return fault(&reader->cause, "one settings file cannot name another");
     }
     unsigned takers = which->takers & (only_for != NULL ? only_for->takes : ~0U);
     if (takers == 0) {
-        return refuse(&reader->cause, "%s does not apply to %s", which->name, section);
+        return fault(&reader->cause, "%s does not apply to %s", which->name, section);
     }
     lis_error cause = {"out of memory"};
     const char *text = bare_value(&reader->unused, value);
@@ -99,7 +99,7 @@ static bool take_line(file_reader *reader, const char *section, const char *key,
         done = settings_take(reader->values, which,
                              only_for != NULL ? FROM_FILE_SECTION : FROM_FILE, text, &cause);
     }
-    return done || refuse(&reader->cause, "%s: %s", which->name, cause.message);
+    return done || fault(&reader->cause, "%s: %s", which->name, cause.message);
 }
 
 static int on_line(void *context, const char *section, const char *key, const char *value)
@@ -122,10 +122,10 @@ bool settings_read_file(settings *values, FILE *file, const char *name, lis_erro
     int read_error = ferror(file) ? errno : 0;
     settings_free(&reader.unused);
     if (read_error != 0) {
-        return refuse(error, "cannot read %s: %s", name, strerror(read_error));
+        return fault(error, "cannot read %s: %s", name, strerror(read_error));
     }
     if (bad_line != 0) {
-        return refuse(error, "%s:%d: expected 'name = value'", name, bad_line);
+        return fault(error, "%s:%d: expected 'name = value'", name, bad_line);
     }
-    return !reader.failed || refuse(error, "%s:%d: %s", name, reader.line, reader.cause.message);
+    return !reader.failed || fault(error, "%s:%d: %s", name, reader.line, reader.cause.message);
 }

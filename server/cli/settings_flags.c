@@ -16,11 +16,11 @@ static bool refuse_unknown(const command *subcommand, const char *flag, size_t l
     size_t dashes = strspn(flag, "-");
     const setting *meant = setting_nearest(flag + dashes, length - dashes, subcommand->takes);
     if (meant != NULL) {
-        return refuse(error, "unknown flag %.*s; did you mean --%s?", (int)length, flag,
-                      meant->name);
+        return fault(error, "unknown flag %.*s; did you mean --%s?", (int)length, flag,
+                     meant->name);
     }
-    return refuse(error, "unknown flag %.*s; see 'lisfind %s --help'", (int)length, flag,
-                  subcommand->name);
+    return fault(error, "unknown flag %.*s; see 'lisfind %s --help'", (int)length, flag,
+                 subcommand->name);
 }
 
 /* Reads the flag at *word, and steps over its value. */
@@ -38,35 +38,35 @@ static bool read_flag(settings *values, char *const **word, lis_error *error)
         return refuse_unknown(values->command, flag, length, error);
     }
     if ((which->takers & values->command->takes) == 0) {
-        return refuse(error, "--%s does not apply to %s; see 'lisfind %s --help'", which->name,
-                      subcommand, subcommand);
+        return fault(error, "--%s does not apply to %s; see 'lisfind %s --help'", which->name,
+                     subcommand, subcommand);
     }
     if (negated && value != NULL) {
-        return refuse(error, "--no-%s takes no value", which->name);
+        return fault(error, "--no-%s takes no value", which->name);
     }
     if (value == NULL && which->kind == SETTING_SWITCH) {
         value = negated ? "false" : "true";
     } else if (value == NULL) {
         value = *++*word;
         if (value == NULL || strncmp(value, "--", 2) == 0) {
-            return refuse(error, "--%s needs a value: %s", which->name, which->value_name);
+            return fault(error, "--%s needs a value: %s", which->name, which->value_name);
         }
     }
     lis_error cause;
     return settings_take(values, which, FROM_FLAG, value, &cause) ||
-           refuse(error, "--%s: %s", which->name, cause.message);
+           fault(error, "--%s: %s", which->name, cause.message);
 }
 
 static bool check_arguments(const settings *values, lis_error *error)
 {
     const command *subcommand = values->command;
     if (values->arguments.count < subcommand->least_arguments) {
-        return refuse(error, "%s needs %s; see 'lisfind %s --help'", subcommand->name,
-                      subcommand->arguments, subcommand->name);
+        return fault(error, "%s needs %s; see 'lisfind %s --help'", subcommand->name,
+                     subcommand->arguments, subcommand->name);
     }
     if (values->arguments.count > subcommand->most_arguments) {
-        return refuse(error, "unexpected argument '%s'; see 'lisfind %s --help'",
-                      values->arguments.items[subcommand->most_arguments], subcommand->name);
+        return fault(error, "unexpected argument '%s'; see 'lisfind %s --help'",
+                     values->arguments.items[subcommand->most_arguments], subcommand->name);
     }
     return true;
 }
@@ -77,7 +77,7 @@ bool settings_read_flags(settings *values, char *const *words, lis_error *error)
     for (char *const *word = words; *word != NULL; word++) {
         if (flags_ended || !is_flag(*word)) {
             if (!settings_append(values, &values->arguments, *word, strlen(*word))) {
-                return refuse(error, "out of memory");
+                return fault(error, "out of memory");
             }
         } else if (strcmp(*word, "--") == 0) {
             flags_ended = true;
