@@ -9,7 +9,7 @@
 
 enum {
     SLICE = 256,              /* addresses a call to discovery */
-    CHUNK_BYTES = 256 * 1024, /* output is handed over, and the job pauses, past this much */
+    CHUNK_BYTES = 512 * 1024, /* output is handed over, and the job pauses, past this much */
     TURN_NS = 500 * 1000,     /* after this long, the loop's other work gets its turn */
     LINGER_MS = 10            /* a small chunk waits this long for more results from DNS */
 };

@@ -1,18 +1,30 @@
 #include "jobs/query.h"
 
+#include "lisfind_held.h"
+
 bool query_start(query *waiting, lis_client *client, const char *text, size_t length,
                  const query_options *options, lis_result_fn on_result, void *context)
 {
-    lis_lookup *lookup =
-        lis_lookup_start(client, text, length, &options->lookup, on_result, context);
-    if (lookup == NULL) {
+    query started = {0};
+    if (options->verifier != NULL) {
+        started.verification =
+            lis_verify_start(options->verifier, text, length, &options->lookup, on_result, context);
+    } else {
+        started.lookup =
+            lis_lookup_start(client, text, length, &options->lookup, on_result, context);
+    }
+    if (started.lookup == NULL && started.verification == NULL) {
         return false;
     }
-    *waiting = (query){.lookup = lookup};
+    *waiting = started;
     return true;
 }
 
 void query_cancel(query *waiting)
 {
-    lis_lookup_cancel(waiting->lookup);
+    if (waiting->verification != NULL) {
+        lis_verify_cancel(waiting->verification);
+    } else {
+        lis_lookup_cancel(waiting->lookup);
+    }
 }
