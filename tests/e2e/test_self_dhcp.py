@@ -1,11 +1,13 @@
 """`lisfind self`: static settings and DHCP (RFC 5986), against real dnsmasq and dhclient."""
 
+import json
+import re
 import socket
 
 import pytest
 
-from harness import MockLis, held_error, naptr, wait_until
-from harness.home_network import (DEVICE, GATEWAY, PUBLIC, SERVERS, ReadyOnLog, encoded)
+from harness import PROGRAM, ROOT, MockLis, assert_no_sanitizer_report, held_error, naptr, wait_until
+from harness.home_network import DEVICE, GATEWAY, PUBLIC, SERVERS, ReadyOnLog, encoded
 from harness.namespaces import Tunnel, cable
 
 pytestmark = pytest.mark.namespaces
@@ -109,22 +111,23 @@ def test_without_the_privilege_it_says_so_and_goes_on(home):
     assert home.find(prefix=only_raw)["address"] == "v4.example.net"
 
 
-def start_dhclient(home):
+def start_dhclient(home, hook):
+    """The hook runs in the client's directory."""
     directory = home.launch.directory("dhclient")
-    (directory / "conf").write_text("request subnet-mask, domain-name, v4-access-domain;\n")
+    (directory / "conf").write_text("also request v4-access-domain;\n")
     (directory / "leases").touch()
-    hook = directory / "hook"
-    hook.write_text(f'#!/bin/sh\necho "$reason $new_v4_access_domain" >>{directory}/events\n')
-    hook.chmod(0o755)
+    script = directory / "hook"
+    script.write_text(f"#!/bin/sh\ncd {directory}\n{hook}\n")
+    script.chmod(0o755)
     command = ["/usr/sbin/dhclient", "-d", "-cf", "conf", "-lf", "leases", "-pf", "pid",
-               "-sf", hook, "eth0"]
+               "-sf", script, "eth0"]
     return home.start(home.device, ReadyOnLog(command, directory, "bound to"))
 
 
-def test_a_running_dhcp_client_keeps_its_lease_and_can_feed_a_hook(home):
+def test_a_running_dhcp_client_keeps_its_lease(home):
     publish(home, "v4")
     dnsmasq = home.dnsmasq(OPTION_213)
-    dhclient = start_dhclient(home)
+    dhclient = start_dhclient(home, 'echo "$reason" >>events')
     leases, events = dnsmasq.directory / "leases", dhclient.directory / "events"
     wait_until(lambda: DEVICE in leases.read_text(), "the lease")
     before = (leases.read_text(), events.read_text(), dhclient.log)
@@ -136,13 +139,24 @@ def test_a_running_dhcp_client_keeps_its_lease_and_can_feed_a_hook(home):
     since = dnsmasq.log[logged:]
     assert "DHCPINFORM" in since and "DHCPREQUEST" not in since and "DHCPDISCOVER" not in since
 
-    reason, value = events.read_text().splitlines()[-1].split(" ", 1)
-    result = home.find("--skip", "dhcp", "--dhcp-access-domain", value)
-    assert (reason, result["address"]) == ("BOUND", "v4.example.net")
+
+@pytest.mark.parametrize("options, name", [([OPTION_213, OPTION_15], "v4"), ([OPTION_15], "plain")],
+                         ids=["213", "15"])
+def test_the_dhclient_hook_of_the_manual(home, options, name):
+    publish(home, "v4", "plain")
+    dnsmasq = home.dnsmasq(*options)
+    hook = re.search(r"case \$reason.*?esac", (ROOT / "docs/device.md").read_text(), re.S)[0]
+    program = (f'lisfind() {{ {PROGRAM} "$@" --resolver {GATEWAY} --step-timeout-ms 10000 '
+               "--verify-timeout-ms 10000; }")
+    dhclient = start_dhclient(home, f"{program}\n{hook.replace('/run/', '')}\nwait")
+    assert json.loads((dhclient.directory / "lis.json").read_text())["lis"] == home.uri(name)
+    assert "DHCPINFORM" not in dnsmasq.log
+    assert_no_sanitizer_report(dhclient.log)
 
 
 @pytest.mark.parametrize("family, port, option, name", [
-    (socket.AF_INET, 68, OPTION_213, b"v4"), (socket.AF_INET6, 546, OPTION_57, b"v6")])
+    (socket.AF_INET, 68, OPTION_213, b"v4"), (socket.AF_INET6, 546, OPTION_57, b"v6")],
+    ids=["v4", "v6"])
 def test_the_owner_of_the_client_port_still_gets_every_packet(home, family, port, option, name):
     publish(home, "v4", "v6")
     home.dnsmasq(option)

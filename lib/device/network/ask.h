@@ -1,5 +1,6 @@
 /* Each protocol's question, put to the network. Each blocks, keeps to the question's timeout (but
- * see UPnP), leaves nothing open, and may run on any thread. */
+ * see UPnP), leaves nothing open, and may run on any thread. DHCPv4 and the gateway protocols need
+ * an interface that has an IPv4 address. */
 #ifndef DEVICE_ASK_H
 #define DEVICE_ASK_H
 

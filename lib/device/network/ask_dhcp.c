@@ -68,7 +68,7 @@ void device_ask_dhcp(const device_question *question, device_answer *answer)
     dhcp_call call = {.is_ipv4 = question->protocol == DEVICE_DHCP4};
     call.client_port = call.is_ipv4 ? DHCP4_CLIENT_PORT : DHCP6_CLIENT_PORT;
     if (call.is_ipv4) {
-        memcpy(call.request.address, device_address_of(interface, LIS_IPV4)->bytes, 4);
+        memcpy(call.request.address, interface->addresses[0].bytes, 4);
         memcpy(call.request.hardware, interface->hardware, DHCP_HARDWARE_SIZE);
         call.request.is_ethernet = interface->is_ethernet;
     }

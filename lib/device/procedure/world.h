@@ -11,14 +11,14 @@ enum { DEVICE_NAME_SIZE = 16, DEVICE_MAX_ADDRESSES = 16, DEVICE_DETAIL_SIZE = 20
 typedef struct device_interface {
     char name[DEVICE_NAME_SIZE];
     unsigned index;
-    bool is_up; /* with a carrier, and neither loopback nor a port of a bridge or bond */
+    uint32_t metric;     /* of its best default route; IPv4's when it has one */
+    lis_address gateway; /* of its IPv4 default route; family 0 for none */
+    bool is_up;          /* with a carrier, and neither loopback nor a port of a bridge or bond */
     bool is_vpn;
     bool is_ethernet;
     bool has_ipv6_link_local;
     bool routes_ipv4; /* it has a default route */
     bool routes_ipv6;
-    uint32_t metric;     /* of its best default route; IPv4's when it has one */
-    lis_address gateway; /* of its IPv4 default route; family 0 for none */
     uint8_t hardware[DHCP_HARDWARE_SIZE];
     size_t addresses_left_out; /* past DEVICE_MAX_ADDRESSES */
     size_t address_count;

@@ -42,7 +42,7 @@ static option_domain domain_from_labels(const uint8_t *value, size_t length)
     if (length > DOMAIN_OPTION_LIMIT) {
         return malformed;
     }
-    char text[DOMAIN_OPTION_LIMIT];
+    char text[DOMAIN_OPTION_LIMIT] = "";
     size_t used = 0;
     struct cursor reader = {.at = value, .left = length};
     for (size_t size = cursor_u8(&reader); size > 0; size = cursor_u8(&reader)) {
@@ -121,7 +121,7 @@ option_domain domain_from_hook(const char *text)
     if (*text == '\0') {
         return (option_domain){.state = DOMAIN_ABSENT};
     }
-    uint8_t bytes[DOMAIN_OPTION_LIMIT];
+    uint8_t bytes[DOMAIN_OPTION_LIMIT] = {0};
     size_t count = decode_hex(text, bytes);
     option_domain domain = domain_from_option(bytes, count);
     /* A name such as "cafe" is also hex, but is far shorter than the hex of a dotted name. */
