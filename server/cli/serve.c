@@ -80,6 +80,7 @@ static bool start(server *self, lis_error *error)
     }
     http_options options = self->values->http;
     options.held = self->held;
+    options.metrics = self->registry;
     if (options.workers == 0) {
         options.workers = process_usable_cores();
     }

@@ -22,9 +22,11 @@ lis_text http_body(const http_exchange *exchange);
 /* The first header of that name, given in lower case. `data` is NULL when there is none. */
 lis_text http_header(const http_exchange *exchange, lis_text name);
 
-/* ---- Memory. Neither call returns NULL. ---- */
+/* ---- Memory. No call returns NULL. ---- */
 
 void *http_alloc(http_exchange *exchange, size_t size);
+/* The copy also ends in NUL. */
+lis_text http_copy(http_exchange *exchange, lis_text text);
 /* Zeroed. `release` runs exactly once, when the exchange ends: after the reply is sent, or when
  * the client leaves first. It must cancel whatever could still reply. It never runs inside a call
  * of this header. */

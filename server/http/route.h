@@ -4,20 +4,11 @@
 #define LISFIND_HTTP_ROUTE_H
 
 #include "http/exchange.h"
+#include "http/problem.h"
+#include "http/target.h"
 
 struct lis_verifier;
 struct http_worker;
-
-typedef struct http_query {
-    lis_text address; /* each text is percent-decoded; `data` is NULL when it was not given */
-    lis_text format;
-    lis_text column;
-    lis_text prefix;
-    uint32_t deadline_ms; /* 0 when not given */
-    bool explain;
-    bool verify; /* true only when the request has a verifier */
-    bool same_host;
-} http_query;
 
 /* Valid only during the route's call; what it points to lives as long as the exchange. */
 typedef struct http_request {
@@ -26,12 +17,9 @@ typedef struct http_request {
     lis_client *client;
     struct lis_verifier *verifier; /* NULL unless the operator enabled verification */
     lis_text subject;              /* the decoded rest of the path, for a route that takes one */
-    http_query query;
+    uint64_t caller;               /* a digest of who asks, for quotas */
+    http_query query;              /* `verify` is true only when there is a verifier */
 } http_request;
-
-/* Replies with an RFC 9457 problem document. Adds Retry-After to a 429 or a 503. */
-__attribute__((format(printf, 3, 4))) void http_problem(http_exchange *exchange, int status,
-                                                        const char *detail_format, ...);
 
 /* The deadline of a single look-up: the caller's, or else the operator's default. */
 uint32_t http_lookup_deadline(const http_request *request);
@@ -39,6 +27,17 @@ uint32_t http_lookup_deadline(const http_request *request);
 /* Counts a single look-up's result in the metrics. */
 void http_count_result(http_exchange *exchange, const lis_result *result);
 
+void route_address(const http_request *request);
+void route_domain(const http_request *request);
 void route_held(const http_request *request);
+void route_batch(const http_request *request);
+/* Before the body has come: refuses a batch that route_batch would refuse now, or does nothing. */
+void route_batch_screen(const http_request *request);
+void route_health(const http_request *request);
+void route_readiness(const http_request *request);
+void route_metrics(const http_request *request);
+/* The subject is the whole path of a file that web.h has. */
+void route_file(const http_request *request);
+void route_flush(const http_request *request);
 
 #endif

@@ -8,6 +8,7 @@
 #include <lisfind.h>
 
 struct lis_held;
+struct metrics_registry;
 
 /* Who may call. All of it can be reloaded, but TLS cannot be turned on or off. */
 typedef struct http_access_options {
@@ -39,9 +40,9 @@ typedef struct http_options {
     unsigned workers;         /* 1 */
     uint32_t deadline_ms;     /* 1000: a single look-up's default */
     bool http2;
-    bool log_requests;     /* one log line a request */
-    bool log_addresses;    /* let logs hold clients' and callers' addresses */
-    struct lis_held *held; /* NULL refuses verify=true; else must outlive the service */
+    bool log_requests;                /* one log line a request */
+    struct lis_held *held;            /* NULL refuses verify=true; else must outlive the service */
+    struct metrics_registry *metrics; /* must outlive the service */
     http_access_options access;
     http_limits limits;
 } http_options;

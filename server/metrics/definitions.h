@@ -42,6 +42,7 @@
     SERIES(LIMIT_BATCHES, "limit=\"batches\"")                                                     \
     SERIES(LIMIT_CLIENT_BATCHES, "limit=\"client_batches\"")                                       \
     SERIES(LIMIT_CLIENT_ADDRESS_RATE, "limit=\"client_address_rate\"")                             \
+    SERIES(LIMIT_QUOTA_CLIENTS, "limit=\"quota_clients\"")                                         \
     SERIES(LIMIT_REQUEST_TIMEOUT, "limit=\"request_timeout\"")                                     \
     SERIES(LIMIT_BODY_TIMEOUT, "limit=\"body_timeout\"")                                           \
     SERIES(LIMIT_IDLE_TIMEOUT, "limit=\"idle_timeout\"")                                           \

@@ -1,0 +1,234 @@
+/* exchange.h on an h2o request. */
+#include "http/adapter/internal.h"
+#include "http/problem.h"
+
+lis_text http_method(const http_exchange *exchange)
+{
+    return text_of(exchange->request->input.method);
+}
+
+lis_text http_target(const http_exchange *exchange)
+{
+    return text_of(exchange->request->input.path);
+}
+
+lis_text http_body(const http_exchange *exchange)
+{
+    h2o_iovec_t body = exchange->request->entity;
+    return body.base != NULL ? text_of(body) : HTTP_TEXT("");
+}
+
+lis_text http_header(const http_exchange *exchange, lis_text name)
+{
+    const h2o_headers_t *headers = &exchange->request->headers;
+    ssize_t index = h2o_find_header_by_str(headers, name.data, name.length, -1);
+    return index >= 0 ? text_of(headers->entries[index].value) : (lis_text){0};
+}
+
+const http_peer *http_peer_of(const http_exchange *exchange)
+{
+    return &exchange->connection->peer;
+}
+
+http_notes *http_notes_of(http_exchange *exchange)
+{
+    return &exchange->notes;
+}
+
+void *http_alloc(http_exchange *exchange, size_t size)
+{
+    return h2o_mem_alloc_pool(&exchange->request->pool, size);
+}
+
+lis_text http_copy(http_exchange *exchange, lis_text text)
+{
+    return text_of(h2o_strdup(&exchange->request->pool, text.data, text.length));
+}
+
+void *http_state(http_exchange *exchange, size_t size, void (*release)(void *state))
+{
+    return memset(h2o_mem_alloc_shared(&exchange->request->pool, size, release), 0, size);
+}
+
+/* ---- Replies ---- */
+
+void http_add_header(http_exchange *exchange, lis_text name, lis_text value)
+{
+    h2o_req_t *request = exchange->request;
+    lis_text copy = http_copy(exchange, value);
+    h2o_add_header_by_str(&request->pool, &request->res.headers, name.data, name.length, 1, NULL,
+                          copy.data, copy.length);
+}
+
+static void add_known_header(h2o_req_t *request, const h2o_token_t *name, lis_text value)
+{
+    h2o_add_header(&request->pool, &request->res.headers, name, NULL, value.data, value.length);
+}
+
+static void describe_reply(http_exchange *exchange, int status, lis_text content_type)
+{
+    h2o_req_t *request = exchange->request;
+    connection *owner = exchange->connection;
+    exchange->notes.status = status;
+    metrics_count_response(owner->engine->options.metrics, status);
+    request->res.status = status;
+    request->res.reason = http_status_title(status);
+    /* A reply that names no caching of its own holds a caller's data or a passing state. */
+    if (h2o_find_header(&request->res.headers, H2O_TOKEN_CACHE_CONTROL, -1) < 0) {
+        add_known_header(request, H2O_TOKEN_CACHE_CONTROL, HTTP_TEXT("no-store"));
+    }
+    if (content_type.length > 0) {
+        add_known_header(request, H2O_TOKEN_CONTENT_TYPE, content_type);
+    }
+    if (exchange->notes.last || !owner->engine->keep_alive ||
+        (owner->spare && !owner->peer.admin)) {
+        request->http1_is_persistent = 0;
+    }
+}
+
+static bool is_head(const h2o_req_t *request)
+{
+    return h2o_memis(request->input.method.base, request->input.method.len, H2O_STRLIT("HEAD"));
+}
+
+void http_reply(http_exchange *exchange, int status, lis_text content_type, lis_text body)
+{
+    h2o_req_t *request = exchange->request;
+    connection *owner = exchange->connection;
+    if (owner->arriving == exchange) {
+        h2o_req_bind_conf(request, owner->engine->config.hosts[0], owner->engine->path);
+        exchange->notes.last = true;
+        intake_abandon(owner);
+    }
+    describe_reply(exchange, status, content_type);
+    request->res.content_length = body.length;
+    h2o_start_response(request, &exchange->generator);
+    h2o_iovec_t piece = h2o_iovec_init(body.data, body.length);
+    bool has_body = body.length > 0 && !is_head(request) && status != 304;
+    exchange->sending_since = uv_now(owner->engine->loop);
+    h2o_send(request, &piece, has_body ? 1 : 0, H2O_SEND_STATE_FINAL);
+}
+
+static void on_proceed(h2o_generator_t *generator, h2o_req_t *request)
+{
+    (void)request;
+    http_exchange *exchange = (http_exchange *)generator;
+    exchange->sending_since = 0;
+    exchange->on_sent(exchange->context);
+}
+
+void http_stream_begin(http_exchange *exchange, lis_text content_type,
+                       void (*on_sent)(void *context), void *context)
+{
+    exchange->generator.proceed = on_proceed;
+    exchange->on_sent = on_sent;
+    exchange->context = context;
+    /* HTTP/1.0 has no chunks, so only the close can end the body. */
+    exchange->notes.last |= exchange->request->version == 0x100;
+    describe_reply(exchange, 200, content_type);
+    h2o_start_response(exchange->request, &exchange->generator);
+}
+
+void http_stream_send(http_exchange *exchange, lis_text piece, bool last)
+{
+    /* Even an empty piece goes as one buffer: with none, h2o ends the request inside the call. */
+    h2o_iovec_t bytes = h2o_iovec_init(piece.data, piece.length);
+    exchange->sending_since = uv_now(exchange->connection->engine->loop);
+    h2o_send(exchange->request, &bytes, 1,
+             last ? H2O_SEND_STATE_FINAL : H2O_SEND_STATE_IN_PROGRESS);
+}
+
+void http_stream_abort(http_exchange *exchange)
+{
+    transport_reset(exchange->connection);
+    sweep_doom(exchange->connection);
+}
+
+/* ---- From h2o's request to an exchange ---- */
+
+static void on_request_disposed(void *memory)
+{
+    http_exchange *exchange = memory;
+    connection *owner = exchange->connection;
+    owner->engine->options.on_end(exchange);
+    if (h2o_linklist_is_linked(&exchange->link)) {
+        h2o_linklist_unlink(&exchange->link);
+    }
+    if (owner->arriving == exchange) {
+        owner->arriving = NULL;
+    }
+    if (exchange->held > 0) {
+        owner->held -= exchange->held;
+        intake_recharge(owner);
+    }
+}
+
+http_exchange *exchange_new(connection *owner, h2o_req_t *request)
+{
+    http_exchange *exchange =
+        h2o_mem_alloc_shared(&request->pool, sizeof *exchange, on_request_disposed);
+    *exchange = (http_exchange){
+        .request = request, .connection = owner, .notes.worker = owner->engine->options.worker};
+    return exchange;
+}
+
+static http_exchange *exchange_of(h2o_req_t *request)
+{
+    connection *owner = connection_of_request(request);
+    return owner->arriving != NULL ? owner->arriving : exchange_new(owner, request);
+}
+
+#define TOO_LARGE "the body is larger than %zu bytes (max-body)"
+
+static int on_request(h2o_handler_t *handler, h2o_req_t *request)
+{
+    (void)handler;
+    http_exchange *exchange = exchange_of(request);
+    const http_engine *engine = exchange->connection->engine;
+    h2o_linklist_insert(&exchange->connection->exchanges, &exchange->link);
+    if (!intake_complete(exchange)) {
+        intake_refuse_for_memory(exchange);
+    } else if (request->entity.len > engine->options.limits->max_body) {
+        engine_count(engine, METRIC_LIMIT_BODY);
+        http_problem(exchange, 413, TOO_LARGE, engine->options.limits->max_body);
+    } else {
+        engine->options.on_request(exchange);
+    }
+    return 0;
+}
+
+static void send_as_problem(h2o_ostream_t *stream, h2o_req_t *request, h2o_iovec_t *pieces,
+                            size_t count, h2o_send_state_t state)
+{
+    http_exchange *exchange = exchange_of(request);
+    const http_engine *engine = exchange->connection->engine;
+    int status = request->res.status;
+    char detail[HTTP_DETAIL_SIZE] = "";
+    if (status == 413) {
+        engine_count(engine, METRIC_LIMIT_BODY);
+        snprintf(detail, sizeof detail, TOO_LARGE, engine->options.limits->max_body);
+    } else if (count > 0) {
+        snprintf(detail, sizeof detail, "%.*s", (int)pieces->len, pieces->base);
+    }
+    if (!is_http2(request)) {
+        intake_abandon(exchange->connection);
+    }
+    lis_text document = http_problem_document(exchange, status, detail);
+    request->res.headers.size = 0;
+    describe_reply(exchange, status, HTTP_TEXT(HTTP_PROBLEM_TYPE));
+    request->res.content_length = document.length;
+    h2o_iovec_t body = h2o_iovec_init(document.data, document.length);
+    h2o_ostream_send_next(stream, request, &body, count > 0 ? 1 : 0, state);
+}
+
+static void on_refusal(h2o_filter_t *filter, h2o_req_t *request, h2o_ostream_t **slot)
+{
+    (void)filter;
+    h2o_add_ostream(request, sizeof(h2o_ostream_t), slot)->do_send = send_as_problem;
+}
+
+void exchange_register(h2o_pathconf_t *path, h2o_pathconf_t *refusals)
+{
+    h2o_create_handler(path, sizeof(h2o_handler_t))->on_req = on_request;
+    h2o_create_filter(refusals, sizeof(h2o_filter_t))->on_setup_ostream = on_refusal;
+}

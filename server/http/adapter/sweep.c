@@ -1,0 +1,146 @@
+/* Every timeout of a connection. A request only notes the time, and one timer looks at all
+ * connections a few times a second. h2o's own timeouts cannot tell an idle client from a slow
+ * upload, and do not cover a client that stops reading. */
+#include "http/adapter/internal.h"
+#include "http/problem.h"
+
+enum {
+    SWEEP_MS = 100,
+    /* A client that will be refused gets this long for its request. */
+    SPARE_TIMEOUT_MS = 1000,
+    /* After an early reply, a client may be silent this long before the close. */
+    LINGER_QUIET_MS = 1000,
+    /* In a drain, a request may already be on its way over an idle connection. */
+    DRAIN_GRACE_MS = 300
+};
+
+static void close_for(connection *self, metric limit)
+{
+    engine_count(self->engine, limit);
+    self->doomed = true;
+}
+
+static bool has_stalled_stream(const connection *self, uint64_t now)
+{
+    for (const h2o_linklist_t *link = self->exchanges.next; link != &self->exchanges;
+         link = link->next) {
+        const http_exchange *exchange = H2O_STRUCT_FROM_MEMBER(http_exchange, link, link);
+        if (is_http2(exchange->request) && exchange->sending_since != 0 &&
+            now - exchange->sending_since >= self->engine->options.limits->send_timeout_ms) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool has_stalled_write(connection *self, uint64_t now)
+{
+    if (self->tcp.write_queue_size == 0) {
+        self->unsent = 0;
+        return false;
+    }
+    /* The socket turns writable only once much is taken, so a slow reader shows only here. */
+    size_t unsent = transport_unsent(self);
+    if (unsent != self->unsent) {
+        self->unsent = unsent;
+        self->sent_at = now;
+    }
+    return now - self->sent_at >= self->engine->options.limits->send_timeout_ms;
+}
+
+static void check_arrival(connection *self, uint64_t now)
+{
+    const http_limits *limits = self->engine->options.limits;
+    bool in_body = self->arriving != NULL || (self->incoming > 0 && intake_speaks_http2(self));
+    uint64_t waited = now - (in_body ? self->active_at : self->arriving_since);
+    bool paused = waited >= limits->request_timeout_ms;
+    if (!paused && !(in_body && now - self->arriving_since >= limits->body_timeout_ms)) {
+        return;
+    }
+    metric limit = paused ? METRIC_LIMIT_REQUEST_TIMEOUT : METRIC_LIMIT_BODY_TIMEOUT;
+    if (self->arriving == NULL) {
+        close_for(self, limit);
+        return;
+    }
+    engine_count(self->engine, limit);
+    if (paused) {
+        http_problem(self->arriving, 408, "the body paused for %u ms (request-timeout-ms)",
+                     limits->request_timeout_ms);
+    } else {
+        http_problem(self->arriving, 408, "the body took more than %u ms (body-timeout-ms)",
+                     limits->body_timeout_ms);
+    }
+}
+
+static bool is_silent(const connection *self)
+{
+    return self->socket->input->size == 0 &&
+           (self->incoming == 0 || (self->arriving_since == 0 && intake_speaks_http2(self)));
+}
+
+static void check_waiting(connection *self, uint64_t now)
+{
+    const http_engine *engine = self->engine;
+    bool busy = !h2o_linklist_is_empty(&self->exchanges);
+    uint64_t quiet = now - self->active_at;
+    bool drained = engine->drain_began != 0 && now - engine->drain_began >= DRAIN_GRACE_MS;
+    bool outstayed = self->spare && !self->peer.admin && now - self->opened_at >= SPARE_TIMEOUT_MS;
+    if (!busy && (outstayed || (drained && is_silent(self)))) {
+        self->doomed = true;
+    } else if (self->arriving_since != 0) {
+        check_arrival(self, now);
+    } else if (!busy && quiet >= engine->options.limits->idle_timeout_ms) {
+        close_for(self, METRIC_LIMIT_IDLE_TIMEOUT);
+    }
+}
+
+static void check(connection *self, uint64_t now)
+{
+    if (transport_is_lingering(self)) {
+        self->doomed =
+            now - self->active_at >= LINGER_QUIET_MS ||
+            now - self->arriving_since >= self->engine->options.limits->request_timeout_ms;
+    } else if (has_stalled_write(self, now) || has_stalled_stream(self, now)) {
+        close_for(self, METRIC_LIMIT_SEND_TIMEOUT);
+    } else if (self->transport.wants_input && !self->transport.writing) {
+        check_waiting(self, now);
+    }
+}
+
+static void on_sweep(uv_timer_t *timer)
+{
+    http_engine *engine = timer->data;
+    uint64_t now = uv_now(engine->loop);
+    if (engine->connection_count == 0) {
+        uv_timer_stop(timer);
+    }
+    /* A connection leaves the list only in its close callback, so never during this walk. */
+    for (h2o_linklist_t *link = engine->connections.next; link != &engine->connections;
+         link = link->next) {
+        connection *self = H2O_STRUCT_FROM_MEMBER(connection, link, link);
+        if (uv_is_closing((uv_handle_t *)&self->tcp)) {
+            continue;
+        }
+        if (!self->doomed) {
+            check(self, now);
+        }
+        if (self->doomed) {
+            transport_fail(self);
+        }
+    }
+}
+
+void sweep_start(http_engine *engine)
+{
+    if (!uv_is_active((uv_handle_t *)&engine->sweeper)) {
+        uv_timer_start(&engine->sweeper, on_sweep, SWEEP_MS, SWEEP_MS);
+    }
+}
+
+void sweep_doom(connection *self)
+{
+    if (!self->doomed) {
+        self->doomed = true;
+        uv_timer_start(&self->engine->sweeper, on_sweep, 1, SWEEP_MS);
+    }
+}

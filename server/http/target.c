@@ -1,0 +1,197 @@
+#include "http/target.h"
+
+#include "http/text.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+/* By the bit number of PARAMETER_*. */
+static const char *const parameter_names[] = {"address",     "format",  "column", "prefix",
+                                              "deadline_ms", "explain", "verify", "same_host"};
+enum { PARAMETER_COUNT = sizeof parameter_names / sizeof *parameter_names };
+
+lis_text http_target_split(lis_text target, lis_text *query)
+{
+    *query = target;
+    lis_text path = http_text_cut(query, '?');
+    const char *scheme_end =
+        path.length > 0 && path.data[0] != '/' ? memmem(path.data, path.length, "://", 3) : NULL;
+    if (scheme_end == NULL) {
+        return path;
+    }
+    const char *host = scheme_end + 3;
+    const char *end = path.data + path.length;
+    const char *slash = memchr(host, '/', (size_t)(end - host));
+    return slash != NULL ? (lis_text){slash, (size_t)(end - slash)} : http_text("/");
+}
+
+static int hex_value(char digit)
+{
+    return digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10;
+}
+
+lis_text http_percent_decode(lis_text text, bool plus_is_space, char *room)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        char byte = text.data[i];
+        if (byte == '%' && i + 2 < text.length && isxdigit((unsigned char)text.data[i + 1]) &&
+            isxdigit((unsigned char)text.data[i + 2])) {
+            byte = (char)(hex_value(text.data[i + 1]) * 16 + hex_value(text.data[i + 2]));
+            i += 2;
+        } else if (byte == '+' && plus_is_space) {
+            byte = ' ';
+        }
+        room[length++] = byte;
+    }
+    return (lis_text){room, length};
+}
+
+static bool parse_deadline(lis_text value, uint32_t *deadline_ms, lis_error *error)
+{
+    uint32_t number = 0;
+    size_t digits = 0;
+    while (digits < value.length && isdigit((unsigned char)value.data[digits]) &&
+           number <= HTTP_MAX_DEADLINE_MS) {
+        number = number * 10 + (uint32_t)(value.data[digits++] - '0');
+    }
+    if (digits < value.length || number == 0 || number > HTTP_MAX_DEADLINE_MS) {
+        return fault(error, "deadline_ms must be a whole number from 1 to %d, not '%s'",
+                     HTTP_MAX_DEADLINE_MS, excerpt_of(value).text);
+    }
+    *deadline_ms = number;
+    return true;
+}
+
+static bool parse_switch(lis_text name, lis_text value, bool *on, lis_error *error)
+{
+    *on = http_text_is_any_case(value, "true") || http_text_is(value, "1");
+    return *on || http_text_is_any_case(value, "false") || http_text_is(value, "0") ||
+           fault(error, "%.*s must be true or false, not '%s'", (int)name.length, name.data,
+                 excerpt_of(value).text);
+}
+
+static bool store(unsigned parameter, lis_text name, lis_text value, http_query *query,
+                  lis_error *error)
+{
+    switch (parameter) {
+    case PARAMETER_ADDRESS:
+        query->address = value;
+        return true;
+    case PARAMETER_FORMAT:
+        query->format = value;
+        return true;
+    case PARAMETER_COLUMN:
+        query->column = value;
+        return true;
+    case PARAMETER_PREFIX:
+        query->prefix = value;
+        return true;
+    case PARAMETER_DEADLINE:
+        return parse_deadline(value, &query->deadline_ms, error);
+    case PARAMETER_EXPLAIN:
+        return parse_switch(name, value, &query->explain, error);
+    case PARAMETER_VERIFY:
+        return parse_switch(name, value, &query->verify, error);
+    default:
+        return parse_switch(name, value, &query->same_host, error);
+    }
+}
+
+static unsigned parameter_named(lis_text name)
+{
+    for (unsigned i = 0; i < PARAMETER_COUNT; i++) {
+        if (http_text_is(name, parameter_names[i])) {
+            return 1U << i;
+        }
+    }
+    return 0;
+}
+
+static bool refuse_unknown(lis_text name, unsigned allowed, lis_error *error)
+{
+    char names[128] = "";
+    size_t length = 0;
+    for (unsigned i = 0; i < PARAMETER_COUNT; i++) {
+        if ((allowed & 1U << i) != 0) {
+            length += (size_t)snprintf(names + length, sizeof names - length, "%s%s",
+                                       length > 0 ? ", " : "", parameter_names[i]);
+        }
+    }
+    return fault(error, "unknown parameter '%s'; this route takes %s", excerpt_of(name).text,
+                 names);
+}
+
+bool http_query_parse(lis_text text, unsigned allowed, char *room, http_query *query,
+                      lis_error *error)
+{
+    bool sound = true;
+    unsigned seen = 0;
+    while (text.length > 0) {
+        lis_text value = http_text_cut(&text, '&');
+        if (value.length == 0) {
+            continue;
+        }
+        lis_text name = http_text_cut(&value, '=');
+        value = http_percent_decode(value, true, room);
+        room += value.length;
+        unsigned parameter = parameter_named(name) & allowed;
+        lis_error *first = sound ? error : NULL;
+        if (parameter == 0) {
+            sound = refuse_unknown(name, allowed, first);
+        } else if ((seen & parameter) != 0) {
+            sound = fault(first, "%.*s is given twice", (int)name.length, name.data);
+        } else {
+            sound &= store(parameter, name, value, query, first);
+        }
+        seen |= parameter;
+    }
+    return sound;
+}
+
+/* In thousandths, from what follows a media type. */
+static unsigned quality_of(lis_text parameters)
+{
+    while (parameters.length > 0) {
+        lis_text value = http_text_trim(http_text_cut(&parameters, ';'));
+        if (!http_text_is_any_case(http_text_cut(&value, '='), "q")) {
+            continue;
+        }
+        if (!http_text_is(http_text_cut(&value, '.'), "0")) {
+            break;
+        }
+        unsigned quality = 0;
+        for (size_t i = 0; i < 3; i++) {
+            bool given = i < value.length && isdigit((unsigned char)value.data[i]);
+            quality = quality * 10 + (given ? (unsigned)(value.data[i] - '0') : 0);
+        }
+        return quality;
+    }
+    return 1000;
+}
+
+output_format http_accepted_format(lis_text accept)
+{
+    static const struct {
+        const char *name;
+        output_format format;
+    } types[] = {{"application/json", FORMAT_JSON},
+                 {"application/x-ndjson", FORMAT_NDJSON},
+                 {"application/ndjson", FORMAT_NDJSON},
+                 {"application/jsonl", FORMAT_NDJSON},
+                 {"text/csv", FORMAT_CSV}};
+    output_format best = FORMAT_JSON;
+    unsigned best_quality = 0;
+    while (accept.length > 0) {
+        lis_text parameters = http_text_cut(&accept, ',');
+        lis_text name = http_text_trim(http_text_cut(&parameters, ';'));
+        unsigned quality = quality_of(parameters);
+        for (size_t i = 0; i < sizeof types / sizeof *types; i++) {
+            if (quality > best_quality && http_text_is_any_case(name, types[i].name)) {
+                best = types[i].format;
+                best_quality = quality;
+            }
+        }
+    }
+    return best;
+}

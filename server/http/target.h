@@ -1,0 +1,43 @@
+/* Reads a request's target and its Accept header. No I/O and no allocation: each result points into
+ * the input or into `room`, which the caller owns and which is as long as the input. */
+#ifndef LISFIND_HTTP_TARGET_H
+#define LISFIND_HTTP_TARGET_H
+
+#include "formats/writer.h"
+
+typedef struct http_query {
+    lis_text address; /* each text is percent-decoded; `data` is NULL when it was not given */
+    lis_text format;
+    lis_text column;
+    lis_text prefix;
+    uint32_t deadline_ms; /* 0 when not given */
+    bool explain;
+    bool verify;
+    bool same_host;
+} http_query;
+
+enum {
+    PARAMETER_ADDRESS = 1 << 0,
+    PARAMETER_FORMAT = 1 << 1,
+    PARAMETER_COLUMN = 1 << 2,
+    PARAMETER_PREFIX = 1 << 3,
+    PARAMETER_DEADLINE = 1 << 4,
+    PARAMETER_EXPLAIN = 1 << 5,
+    PARAMETER_VERIFY = 1 << 6,
+    PARAMETER_SAME_HOST = 1 << 7
+};
+
+enum { HTTP_MAX_DEADLINE_MS = 86400000 };
+
+/* Returns the path, without a scheme and host if the target has them. */
+lis_text http_target_split(lis_text target, lis_text *query);
+/* A % that starts no escape stands for itself, as callers do not escape the one in fe80::1%eth0. */
+lis_text http_percent_decode(lis_text text, bool plus_is_space, char *room);
+/* Takes each of the `allowed` parameters at most once. On a fault, `error` names the first, and the
+ * sound parameters are still filled in. */
+bool http_query_parse(lis_text text, unsigned allowed, char *room, http_query *query,
+                      lis_error *error);
+/* The batch format that an Accept header prefers, or JSON when it names none. */
+output_format http_accepted_format(lis_text accept);
+
+#endif
