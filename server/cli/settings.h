@@ -37,6 +37,7 @@ typedef struct zone_settings {
     const char *origin;
     uint32_t ttl;
     uint32_t max_records;
+    uint32_t max_sweep;
 } zone_settings;
 
 typedef struct self_settings {

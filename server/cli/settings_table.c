@@ -56,6 +56,8 @@ const setting setting_table[] = {
      NUMBER(zone.ttl, 0, INT32_MAX), FOR(FOR_ZONE)},
     {"max-records", "N", "Refuse a table that needs more records than this.",
      NUMBER(zone.max_records, 1, UINT32_MAX), FOR(FOR_ZONE)},
+    {"max-sweep", "N", "With --check, look for stray records at up to this many names a family.",
+     NUMBER(zone.max_sweep, 0, UINT32_MAX), FOR(FOR_ZONE)},
 
     {"stun", "HOST[:PORT]", "Learn the public address from this STUN server.",
      LIST(self.stun), FOR(FOR_SELF), .heading = "The device"},
@@ -235,7 +237,7 @@ void settings_init(settings *values)
                   .log_level = LOG_LEVEL_INFO,
                   .log_format = LOG_FORMAT_LOGFMT},
         .lookup = {.progress = true},
-        .zone = {.ttl = 3600, .max_records = MILLION},
+        .zone = {.ttl = 3600, .max_records = MILLION, .max_sweep = 1 << 17},
         .self = {.step_timeout_ms = 1000},
     };
     lis_config_init(&values->core);
