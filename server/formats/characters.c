@@ -48,10 +48,17 @@ lis_text without_leading_space(lis_text text)
     return text_between(at, end_of(text));
 }
 
+static bool is_visible_ascii(char byte)
+{
+    return byte > ' ' && byte <= '~';
+}
+
 lis_text without_space(lis_text text)
 {
-    text = without_leading_space(text);
-    if (text.length == 0 || (end_of(text)[-1] > ' ' && end_of(text)[-1] <= '~')) {
+    if (text.length > 0 && !is_visible_ascii(text.data[0])) {
+        text = without_leading_space(text);
+    }
+    if (text.length == 0 || is_visible_ascii(end_of(text)[-1])) {
         return text;
     }
     /* Forwards, since a last byte 0xA0 is a space only when it does not end a longer character. */

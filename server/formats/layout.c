@@ -27,6 +27,16 @@ static cell entry_of_line(const row *line, column_kind kind)
     return entry;
 }
 
+static bool has_delimiter(lis_text text)
+{
+    for (const char *each = DELIMITERS; *each != '\0'; each++) {
+        if (memchr(text.data, *each, text.length) != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bool layout_take_sample(row_cursor *text, column_kind kind)
 {
     const bool is_full = text->end - text->at > LAYOUT_SAMPLE_BYTES;
@@ -34,19 +44,14 @@ bool layout_take_sample(row_cursor *text, column_kind kind)
         text->end = text->at + LAYOUT_SAMPLE_BYTES;
         text->is_final = false;
     }
+    bool may_be_list = text->delimiter == NO_DELIMITER;
     row_cursor lines = *text;
+    lines.delimiter = NO_DELIMITER;
     row line;
-    while (text->delimiter == NO_DELIMITER && row_read(&lines, &line) == ROW_READ) {
-        const lis_text entry = entry_of_line(&line, kind).text;
-        const lis_text unspaced = without_space(line.text);
-        bool has_delimiter = false;
-        for (const char *each = DELIMITERS; *each != '\0'; each++) {
-            has_delimiter = has_delimiter || memchr(unspaced.data, *each, unspaced.length) != NULL;
-        }
-        if (has_delimiter) {
-            break;
-        }
-        if (looks_like(entry, kind)) {
+    for (size_t count = 1; row_read(&lines, &line) == ROW_READ; count++) {
+        may_be_list = may_be_list && !has_delimiter(without_space(line.text));
+        if (count == LAYOUT_SAMPLE_LINES ||
+            (may_be_list && looks_like(entry_of_line(&line, kind).text, kind))) {
             text->end = lines.at;
             text->is_final = true;
             return true;

@@ -8,7 +8,7 @@
 #include "formats/headings.h"
 #include "formats/rows.h"
 
-enum { LAYOUT_SAMPLE_BYTES = 64 * 1024 };
+enum { LAYOUT_SAMPLE_BYTES = 64 * 1024, LAYOUT_SAMPLE_LINES = 200 };
 
 typedef struct layout_options {
     const char *column; /* a heading or a number from 1, or NULL */

@@ -10,10 +10,11 @@
 
 enum { PUT_SLACK = 64, LONGEST_NUMBER = 10 };
 
+#define PUT_INLINE __attribute__((always_inline)) static inline
 #define PUT_LITERAL(out, literal) ((char *)mempcpy(out, literal, sizeof(literal) - 1))
 
 /* Reads nothing outside the text. */
-static inline char *put_text(char *out, lis_text text)
+PUT_INLINE char *put_text(char *out, lis_text text)
 {
     const size_t length = text.length;
     if (length >= 8 && length <= 16) {
@@ -31,7 +32,7 @@ static inline char *put_text(char *out, lis_text text)
 }
 
 /* For text that may be read PUT_SLACK bytes past its end. */
-static inline char *put_padded(char *out, lis_text text)
+PUT_INLINE char *put_padded(char *out, lis_text text)
 {
     size_t done = 0;
     do {
@@ -41,39 +42,22 @@ static inline char *put_padded(char *out, lis_text text)
     return out + text.length;
 }
 
-/* The eight decimal digits of a number below 10^8, one a byte, the first in the lowest. Each step
- * halves every lane at once, dividing by a multiplication. */
-static inline uint64_t eight_digits(uint32_t number)
-{
-    const uint64_t fours = number / 10000 | (uint64_t)(number % 10000) << 32;
-    const uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007F0000007FU;
-    const uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
-    const uint64_t tens = (twos * 103 >> 10) & 0x000F000F000F000FU;
-    return tens | (twos - 10 * tens) << 8;
-}
+/* The digits of each number below 1000, with leading zeros, the first in the lowest byte. */
+extern const uint32_t three_digits[1000];
 
-static inline char *put_digits(char *out, uint64_t digits, unsigned skipped)
-{
-    const uint64_t characters = htole64((digits + 0x3030303030303030U) >> 8 * skipped);
-    memcpy(out, &characters, sizeof characters);
-    return out + 8 - skipped;
-}
-
-static inline char *put_short_number(char *out, uint32_t number)
-{
-    const uint64_t digits = eight_digits(number);
-    return put_digits(out, digits, (unsigned)__builtin_ctzll(digits | UINT64_C(1) << 56) / 8);
-}
+char *put_long_number(char *out, uint32_t number);
 
 /* No branch depends on the number's width, which varies at random among TTLs. */
-static inline char *put_number(char *out, uint32_t number)
+PUT_INLINE char *put_number(char *out, uint32_t number)
 {
-    const uint32_t nine_digits = 100000000;
-    if (number < nine_digits) {
-        return put_short_number(out, number);
+    if (number > 99999) {
+        return put_long_number(out, number);
     }
-    out = put_short_number(out, number / nine_digits);
-    return put_digits(out, eight_digits(number % nine_digits), 0);
+    const unsigned width = 1U + (number > 9) + (number > 99) + (number > 999) + (number > 9999);
+    const uint64_t six = three_digits[number / 1000] | (uint64_t)three_digits[number % 1000] << 24;
+    const uint64_t characters = htole64(six >> 8 * (6 - width));
+    memcpy(out, &characters, sizeof characters);
+    return out + width;
 }
 
 #endif

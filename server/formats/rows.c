@@ -4,8 +4,25 @@
 
 #include <string.h>
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+/* The first delimiter or line end, or `end`. */
 static const char *find_stop(const char *at, const char *end, char delimiter)
 {
+#if defined(__SSE2__)
+    for (; (size_t)(end - at) >= sizeof(__m128i); at += sizeof(__m128i)) {
+        const __m128i bytes = _mm_loadu_si128((const __m128i *)at);
+        const __m128i line_ends = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n')),
+                                               _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\r')));
+        const int stops = _mm_movemask_epi8(
+            _mm_or_si128(line_ends, _mm_cmpeq_epi8(bytes, _mm_set1_epi8(delimiter))));
+        if (stops != 0) {
+            return at + __builtin_ctz((unsigned)stops);
+        }
+    }
+#endif
     while (at < end && *at != delimiter && !is_line_end(*at)) {
         at++;
     }
@@ -78,8 +95,9 @@ static bool is_comment(lis_text line, char delimiter)
 
 static void advance(row_cursor *cursor, const char *to)
 {
-    for (const char *at = cursor->at; at < to; at++) {
-        cursor->line += *at == '\n' || (*at == '\r' && (at + 1 == cursor->end || at[1] != '\n'));
+    for (const char *at = cursor->at; at < to && (at = find_stop(at, to, NO_DELIMITER)) < to;
+         at++) {
+        cursor->line += *at == '\n' || at + 1 == cursor->end || at[1] != '\n';
     }
     cursor->at = to;
 }

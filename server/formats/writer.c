@@ -124,8 +124,7 @@ static inline void end_at(byte_buffer *out, const char *end)
 }
 
 /* From the status to the reason. */
-__attribute__((always_inline)) static inline char *put_json_members(char *at,
-                                                                    const lis_result *result)
+static inline char *put_json_members(char *at, const lis_result *result)
 {
     if (result->uris != NULL) {
         at = put_padded(PUT_LITERAL(at, ",\"status\":\"found\","), result->uris->json);
@@ -148,7 +147,7 @@ __attribute__((always_inline)) static inline char *put_json_members(char *at,
     return put_phrase(at, &json_words.reasons[result->reason]);
 }
 
-static void write_any_json(byte_buffer *out, const lis_result *result)
+__attribute__((noinline)) static void write_any_json(byte_buffer *out, const lis_result *result)
 {
     byte_buffer_append_string(out, "{\"address\":");
     write_json_string(out, result->text.data, result->text.length);
@@ -163,8 +162,8 @@ static void write_any_json(byte_buffer *out, const lis_result *result)
     byte_buffer_append_string(out, "}");
 }
 
-__attribute__((always_inline)) static inline void
-write_json(byte_buffer *out, const lis_result *result, bool after_comma, bool ends_line)
+static inline void write_json(byte_buffer *out, const lis_result *result, bool after_comma,
+                              bool ends_line)
 {
     if (!result->plain_text || result->steps != NULL) {
         byte_buffer_append(out, ",", after_comma);
@@ -259,23 +258,27 @@ void result_writer_begin(const result_writer *writer, byte_buffer *out)
     byte_buffer_append_string(out, formats[writer->format].opening);
 }
 
+/* Flattened, so that link-time optimisation inlines the library's prefix formatter too. */
+__attribute__((flatten)) static void write_json_run(byte_buffer *out, const lis_result *results,
+                                                    size_t count, bool has_results, bool is_array)
+{
+    for (size_t i = 0; i < count; i++) {
+        write_json(out, &results[i], is_array && (has_results || i > 0), !is_array);
+    }
+}
+
 void result_writer_write(result_writer *writer, byte_buffer *out, const lis_result *results,
                          size_t count)
 {
     prepare_words();
-    const output_format format = writer->format;
-    bool has_results = writer->has_results;
-    for (const lis_result *result = results; result < results + count; result++) {
-        if (format == FORMAT_CSV) {
-            write_csv(out, result);
-        } else if (format == FORMAT_TEXT) {
-            write_text(out, result);
-        } else {
-            write_json(out, result, format == FORMAT_JSON && has_results, format == FORMAT_NDJSON);
+    if (writer->format == FORMAT_JSON || writer->format == FORMAT_NDJSON) {
+        write_json_run(out, results, count, writer->has_results, writer->format == FORMAT_JSON);
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            (writer->format == FORMAT_CSV ? write_csv : write_text)(out, &results[i]);
         }
-        has_results = true;
     }
-    writer->has_results = has_results;
+    writer->has_results = writer->has_results || count > 0;
 }
 
 void result_writer_end(const result_writer *writer, byte_buffer *out)
