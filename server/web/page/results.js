@@ -7,10 +7,19 @@ const CSV_ROWS_PER_PART = 10000;
 const valuesOf = (result) =>
   CSV_KEYS.map((key) => [result[key] ?? ""].flat().join(" "));
 
-// A spreadsheet would run a cell that opens like a formula.
+// Control characters, and those that break a line or turn its direction.
+const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+
+function escaped(character) {
+  const code = character.charCodeAt(0);
+  const [lead, digits] = code < 0x80 ? ["\\x", 2] : ["\\u", 4];
+  return lead + code.toString(16).padStart(digits, "0");
+}
+
+// As the server writes it. A spreadsheet would run a cell that opens like a formula.
 function csvCell(value) {
-  const text = /^[=+\-@\t\r]/.test(value) ? `'${value}` : value;
-  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  const text = (/^\s*[=+\-@]/.test(value) ? "'" : "") + value.replace(UNPRINTABLE, escaped);
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 export class Results {
@@ -54,8 +63,8 @@ export class Results {
   }
 
   csv() {
-    const row = (position) => `${valuesOf(this.at(position)).map(csvCell).join(",")}\r\n`;
-    const parts = [`${CSV_KEYS.join(",")}\r\n`];
+    const row = (position) => `${valuesOf(this.at(position)).map(csvCell).join(",")}\n`;
+    const parts = [`${CSV_KEYS.join(",")}\n`];
     for (let start = 0; start < this.shown.length; start += CSV_ROWS_PER_PART) {
       parts.push(this.shown.slice(start, start + CSV_ROWS_PER_PART).map(row).join(""));
     }
