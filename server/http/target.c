@@ -47,15 +47,23 @@ lis_text http_percent_decode(lis_text text, bool plus_is_space, char *room)
     return (lis_text){room, length};
 }
 
+/* 0 unless the text is a number up to `most`, which is under a tenth of the type's range. */
+static uint64_t number_in(lis_text text, uint64_t most)
+{
+    uint64_t number = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        number = number * 10 + (uint64_t)(text.data[i] - '0');
+        if (!isdigit((unsigned char)text.data[i]) || number > most) {
+            return 0;
+        }
+    }
+    return number;
+}
+
 static bool parse_deadline(lis_text value, uint32_t *deadline_ms, lis_error *error)
 {
-    uint32_t number = 0;
-    size_t digits = 0;
-    while (digits < value.length && isdigit((unsigned char)value.data[digits]) &&
-           number <= HTTP_MAX_DEADLINE_MS) {
-        number = number * 10 + (uint32_t)(value.data[digits++] - '0');
-    }
-    if (digits < value.length || number == 0 || number > HTTP_MAX_DEADLINE_MS) {
+    uint32_t number = (uint32_t)number_in(value, HTTP_MAX_DEADLINE_MS);
+    if (number == 0) {
         return fault(error, "deadline_ms must be a whole number from 1 to %d, not '%s'",
                      HTTP_MAX_DEADLINE_MS, excerpt_of(value).text);
     }
@@ -194,4 +202,15 @@ output_format http_accepted_format(lis_text accept)
         }
     }
     return best;
+}
+
+size_t http_announced_length(lis_text request)
+{
+    http_text_cut(&request, '\n');
+    for (lis_text line; (line = http_text_trim(http_text_cut(&request, '\n'))).length > 0;) {
+        if (http_text_is_any_case(http_text_cut(&line, ':'), "content-length")) {
+            return (size_t)number_in(http_text_trim(line), SIZE_MAX / 16);
+        }
+    }
+    return 0;
 }

@@ -2,6 +2,7 @@
  * body is refused early, and where the memory of all bodies is counted. */
 #include "http/adapter/internal.h"
 #include "http/problem.h"
+#include "http/target.h"
 
 /* One HTTP/2 stream cannot be refused before it is whole, and closing its connection would fail the
  * look-ups beside it. So that happens only at this multiple of max_buffered. */
@@ -81,21 +82,6 @@ static h2o_req_t *http1_request(connection *self)
     return (h2o_req_t *)((char *)self->socket->data + offset);
 }
 
-/* h2o keeps Content-Length to itself, but leaves the head in the input, with names in lower case.
- * The result only sizes the buffer and the charge. */
-static size_t announced_length(const h2o_buffer_t *input, size_t most)
-{
-    static const char name[] = "\ncontent-length:";
-    const char *head_end = memmem(input->bytes, input->size, "\n\r\n", 3);
-    if (head_end == NULL) {
-        return 0;
-    }
-    const char *field =
-        memmem(input->bytes, (size_t)(head_end - input->bytes), name, sizeof name - 1);
-    size_t length = field != NULL ? strtoull(field + sizeof name - 1, NULL, 10) : 0;
-    return length < most ? length : most;
-}
-
 /* False when the request was refused. */
 static bool screen_headers(connection *self, h2o_req_t *request)
 {
@@ -105,7 +91,10 @@ static bool screen_headers(connection *self, h2o_req_t *request)
     if (exchange->notes.status != 0) {
         return false;
     }
-    self->announced = announced_length(self->socket->input, self->engine->options.limits->max_body);
+    /* h2o keeps Content-Length to itself, but leaves the head in the input. */
+    const h2o_buffer_t *input = self->socket->input;
+    size_t length = http_announced_length((lis_text){input->bytes, input->size});
+    self->announced = length <= self->engine->options.limits->max_body ? length : 0;
     return true;
 }
 
