@@ -9,6 +9,7 @@
 
 #include <dlfcn.h>
 #include <linux/sockios.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 
 /* libuv reads up to 32 times in one turn, and look-ups wait meanwhile. */
@@ -82,6 +83,13 @@ static void on_alloc(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
     }
 }
 
+/* A client that has only ended its input may still wait for the reply, so that is no departure. */
+static bool was_reset(const connection *self)
+{
+    struct pollfd state = {.fd = descriptor_of(self)};
+    return poll(&state, 1, 0) > 0 && (state.revents & POLLERR) != 0;
+}
+
 static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
 {
     connection *self = (connection *)stream;
@@ -103,6 +111,8 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
         }
     } else if (count < 0 && transport_is_lingering(self)) {
         report_write(self, state->held_write);
+    } else if (count < 0 && was_reset(self)) {
+        sweep_doom(self);
     }
 }
 
