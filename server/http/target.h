@@ -1,5 +1,5 @@
-/* Reads a request's target and two of its headers. No I/O and no allocation: each result points into
- * the input or into `room`, which the caller owns and which is as long as the input. */
+/* Reads a request's target and two of its headers. No I/O and no allocation: each result points
+ * into the input or into `room`, which the caller owns and which is as long as the input. */
 #ifndef LISFIND_HTTP_TARGET_H
 #define LISFIND_HTTP_TARGET_H
 

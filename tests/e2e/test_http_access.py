@@ -110,7 +110,7 @@ def test_bad_access_settings_are_refused(certificates, tmp_path):
             (("--token-file", empty), "no token"),
             (("--token-file", tmp_path / "missing"), "No such file"),
             (tls[:2], "--tls-key"), (mutual[4:], "--tls-cert"),
-            ((*tls, "--tls-key", certificates.client.key), "mismatch"),
+            ((*tls[:3], certificates.client.key), "mismatch"),
             ((*tls, "--tls-client-ca", empty), "--tls-client-ca")]:
         done = check(*flags)
         assert done.returncode == 2 and cause in done.stderr, flags

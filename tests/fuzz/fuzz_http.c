@@ -1,4 +1,5 @@
-/* The input as a request's target, as its headers, as a token file and as an address to listen on. */
+/* The input as a request's target, as its headers, as a token file and as an address to listen on.
+ */
 #include "http/endpoint.h"
 #include "http/target.h"
 #include "http/tokens.h"

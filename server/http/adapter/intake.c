@@ -21,12 +21,13 @@ void intake_recharge(connection *self)
 }
 
 /* One body alone always fits, or a max_buffered below max_body would refuse it for ever. */
-static bool is_over_budget(const connection *self, size_t multiple)
+static bool is_over_budget(const connection *self, size_t whole_body, size_t multiple)
 {
     const http_limits *limits = self->engine->options.limits;
     size_t total = atomic_load(&self->engine->options.usage->buffered);
+    size_t own = self->charged - self->held + whole_body;
     return total / multiple > limits->max_buffered &&
-           (total > self->charged || self->charged / 2 > limits->max_body + H2O_MAX_REQLEN);
+           (total > own || own / 2 > limits->max_body + H2O_MAX_REQLEN);
 }
 
 void intake_refuse_for_memory(http_exchange *exchange)
@@ -54,7 +55,7 @@ bool intake_complete(http_exchange *exchange)
     exchange->held = body > SMALL_REQUEST_BYTES ? body : 0;
     self->held += exchange->held;
     intake_recharge(self);
-    return exchange->held == 0 || !is_http2(exchange->request) || !is_over_budget(self, 1);
+    return exchange->held == 0 || !is_http2(exchange->request) || !is_over_budget(self, body, 1);
 }
 
 void intake_abandon(connection *self)
@@ -111,7 +112,7 @@ static void inspect_http1(connection *self)
     }
     /* The head is no reason to refuse a body that was promised its room. */
     bool promised = !new_body && self->incoming < self->announced + SMALL_REQUEST_BYTES;
-    if (promised || !is_over_budget(self, 1)) {
+    if (promised || !is_over_budget(self, 0, 1)) {
         if (new_body && self->announced > 0) {
             /* Growing by doubling would copy a large body again and again, and stall the loop. */
             h2o_buffer_reserve(&self->socket->input,
@@ -143,7 +144,7 @@ static void inspect_http2(connection *self)
     intake_recharge(self);
     if (self->incoming <= SMALL_REQUEST_BYTES) {
         self->arriving_since = 0;
-    } else if (is_over_budget(self, HTTP2_OVERDRAFT)) {
+    } else if (is_over_budget(self, 0, HTTP2_OVERDRAFT)) {
         engine_count(self->engine, METRIC_LIMIT_BUFFERED);
         sweep_doom(self);
     }

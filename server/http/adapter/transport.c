@@ -62,8 +62,15 @@ static void report_write(connection *self, uv_write_t *write)
 {
     transport *state = &self->transport;
     state->held_write = NULL;
-    state->h2o_written(write, state->write_error);
-    if (state->wants_input && !is_closing(self)) {
+    int error = state->write_error;
+    state->h2o_written(write, error);
+    if (!state->wants_input || is_closing(self)) {
+        return;
+    }
+    if (error != 0) {
+        /* h2o ignores the failure of a reply's last write, and waits for the next request. */
+        sweep_doom(self);
+    } else {
         intake_inspect(self);
     }
 }
