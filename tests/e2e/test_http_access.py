@@ -231,12 +231,11 @@ def test_a_reply_that_cannot_be_encrypted_ends_only_its_connection(secure):
 
 
 def test_an_unchunked_tls_stream_may_end_in_an_empty_piece(secure):
-    """The comments keep the job reading after its last result has gone out."""
-    for count in (3072, 3328, 3584, 3840):
-        body = "\n".join(ADDRESSES[:count]).encode() + b"\n# more" * 100000
-        with connect(secure) as client:
-            client.sendall(head(len(body), version="1.0") + body)
-            assert len(read_reply(client).ndjson()) == count
+    """UTF-16 is read a second time, so the comments outlast the results."""
+    body = ("\n".join(ADDRESSES[:1000]) + "\n# more" * 1500000).encode("utf-16")
+    with connect(secure) as client:
+        client.sendall(head(len(body), version="1.0") + body)
+        assert len(read_reply(client).ndjson()) == 1000
 
 
 def test_a_large_batch_streams_over_tls(secure):

@@ -9,7 +9,7 @@ static const uint64_t never_ms = UINT64_C(1) << 40;
 __attribute__((visibility("default"))) const char *__lsan_default_suppressions(void);
 const char *__lsan_default_suppressions(void)
 {
-    return "leak:h2o_mem_alloc_recycle\nleak:h2o_mem_alloc_pool\nleak:h2o_buffer_reserve\n";
+    return "leak:h2o_mem_alloc_recycle\n";
 }
 #endif
 
