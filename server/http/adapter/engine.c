@@ -4,12 +4,20 @@
 /* The sweep keeps the time instead. */
 static const uint64_t never_ms = UINT64_C(1) << 40;
 
-#ifdef __SANITIZE_ADDRESS__
 /* h2o keeps a few freed blocks for each thread, and has no call that returns them at its end. */
-__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void);
+#ifdef __SANITIZE_ADDRESS__
+#define FOR_SANITIZER __attribute__((visibility("default"))) const char *
+FOR_SANITIZER __lsan_default_suppressions(void);
+FOR_SANITIZER __lsan_default_options(void);
+
 const char *__lsan_default_suppressions(void)
 {
     return "leak:h2o_mem_alloc_recycle\n";
+}
+
+const char *__lsan_default_options(void)
+{
+    return "print_suppressions=0";
 }
 #endif
 
