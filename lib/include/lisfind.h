@@ -141,7 +141,7 @@ typedef struct lis_step_record {
  * delegates to. */
 typedef struct lis_step {
     const char *name;      /* absolute, printable ASCII; the prefix when the source is a table */
-    const char *source;    /* dns, cache, stale, override, table */
+    const char *source;    /* dns, cache, stale, override, table; none when it was not asked */
     const char *reply;     /* records, alias, nodata, nxdomain, ruled_out, timeout, servfail,
                               refused, referral, malformed, unreachable, overloaded, not_validated,
                               limit, loop, not_needed */

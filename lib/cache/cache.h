@@ -1,0 +1,144 @@
+/* The cache: the answer to each name, in a prefix tree of bounded size.
+ *
+ * It holds names, never results, so a cached /24 cannot hide a /32 that has not been asked for.
+ *
+ * Reading needs only to be inside an epoch, and what is read lasts until the epoch is left. A read
+ * beside a write may miss an entry, but never finds a wrong one. Writing needs the core's lock. */
+#ifndef LIS_CACHE_CACHE_H
+#define LIS_CACHE_CACHE_H
+
+#include "base/epoch.h"
+#include "cache/node.h"
+#include "naptr/message.h"
+#include "naptr/record_set.h"
+
+/* Open addressing, at most half full. There are many, so that resizing one takes little time. */
+struct shard {
+    uint32_t mask;
+    uint32_t count;
+    _Atomic(struct node *) nodes[];
+};
+
+union set_entry {
+    struct record_set *set;
+    uint32_t next_free;
+};
+
+struct cache {
+    /* Fixed at the start. */
+    struct hash_key key;
+    _Atomic(struct shard *) *shards;
+    size_t shard_mask;
+    union set_entry *sets; /* by id */
+    uint32_t set_limit;
+    uint32_t max_ttl;
+    uint32_t max_negative_ttl;
+    ticks max_stale;
+    bool prefetch;
+    const struct policy *policy;
+    struct epochs *epochs;
+    size_t limit;
+
+    char apart[64]; /* writers keep off the readers' cache lines */
+    size_t bytes;
+    size_t shortfall; /* of the last allocation that the limit refused */
+    uint64_t names;
+    uint64_t evictions;
+    struct chains sets_by_content;
+    uint32_t sets_ever;
+    uint32_t first_free_id;
+    uint64_t last_serial;
+    struct hand {
+        size_t shard;
+        uint32_t step;
+        size_t freed; /* on this round of all shards */
+        bool ageing;
+    } hand;
+};
+
+/* Needs cache_destroy, whether or not it succeeds, and that must follow epochs_destroy. */
+bool cache_init(struct cache *cache, const lis_config *config, const struct policy *policy,
+                struct epochs *epochs);
+void cache_destroy(struct cache *cache);
+
+/* ---- Reading ---- */
+
+static inline uint64_t cache_hash(const struct cache *cache, struct bits key)
+{
+    return hash_pair(&cache->key, key.high, key.low);
+}
+
+static inline _Atomic(struct shard *) *cache_shard_of(const struct cache *cache, uint64_t hash)
+{
+    return &cache->shards[hash >> 52 & cache->shard_mask];
+}
+
+static inline uint32_t shard_home(const struct shard *shard, uint64_t hash)
+{
+    return (uint32_t)(hash >> 26) & shard->mask;
+}
+
+/* `name` is needed only when the key is that of a wire name. */
+static inline struct node *cache_find_node(const struct cache *cache, struct bits key,
+                                           const struct dns_name *name)
+{
+    const uint64_t hash = cache_hash(cache, key);
+    const struct shard *shard = atomic_load(cache_shard_of(cache, hash));
+    if (shard == NULL) {
+        return NULL;
+    }
+    for (uint32_t at = shard_home(shard, hash);; at = (at + 1) & shard->mask) {
+        struct node *node = atomic_load(&shard->nodes[at]);
+        if (node == NULL || (bits_equal(node->key, key) &&
+                             (name == NULL || name->wire == NULL ||
+                              (node->label_length == name->length &&
+                               memcmp(node->labels, name->wire, name->length) == 0)))) {
+            return node;
+        }
+    }
+}
+
+/* These two return NULL, or a slot that may be empty. */
+
+static inline cache_slot *cache_find_prefix(const struct cache *cache, struct node_address address)
+{
+    struct node *node = cache_find_node(cache, address.key, NULL);
+    return node != NULL ? node_find(node, address.branch) : NULL;
+}
+
+cache_slot *cache_find(const struct cache *cache, const struct dns_name *name);
+
+static inline uint64_t slot_read(cache_slot *slot)
+{
+    return slot != NULL ? atomic_load(slot) : 0;
+}
+
+static inline struct record_set *cache_set_of(const struct cache *cache, uint64_t word)
+{
+    return slot_id(word) >= FIRST_SET_ID ? cache->sets[slot_id(word)].set : NULL;
+}
+
+/* Empty, or too old to be served even as stale. */
+static inline bool cache_word_is_dead(const struct cache *cache, uint64_t word, ticks now)
+{
+    return word == 0 || slot_expiry(word) + cache->max_stale <= now;
+}
+
+/* Of ORIGIN_CACHE, ORIGIN_STALE, or else unknown. */
+struct answer cache_answer(const struct cache *cache, uint64_t word, ticks now);
+
+/* ---- Writing ---- */
+
+/* Makes an answer of a reply, and keeps it if its TTL and the room allow. Any older entry goes
+ * either way, unless the answer is a failure. The caller releases the answer's set. */
+struct answer cache_learn(struct cache *cache, const struct dns_name *name,
+                          const struct reply *reply, ticks now);
+
+/* The same for an entry of a saved cache, unless the name has one already. */
+void cache_restore(struct cache *cache, const struct dns_name *name, const struct reply *saved,
+                   ticks expiry, unsigned uses, ticks now);
+
+/* Forgets a name. Says whether it had an entry. */
+bool cache_forget(struct cache *cache, const struct dns_name *name);
+
+#endif

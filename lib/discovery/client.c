@@ -1,0 +1,195 @@
+#include "discovery/client.h"
+
+#include "base/text.h"
+#include "discovery/flight.h"
+#include "discovery/lookup.h"
+
+/* Room that another thread frees wakes nobody here, so parked work looks again this often. */
+#define PARKING_TIME (4 * MILLISECOND)
+
+enum {
+    MOST_ALARMS_A_TURN = 512,
+    MOST_BULK_TASKS_A_TURN = 512,
+    /* Waiting for this much room lets queries leave many to a system call. */
+    ROOM_WORTH_A_TURN = PACER_BURST / 2,
+    SMALLEST_QUOTA = 16,
+    LARGEST_QUOTA = 256
+};
+
+static void unpark(lis_client *client, microseconds now)
+{
+    const size_t share = client_bulk_room(client, false, now) / greatest(client->busy_batches, 1);
+    client->turn_quota = least(greatest(share, SMALLEST_QUOTA), LARGEST_QUOTA);
+    alarm_clear(&client->parking_alarm);
+    list_move_all(&client->bulk_tasks, &client->parked_tasks);
+}
+
+static void ring_for_parked(struct alarm *alarm, microseconds now)
+{
+    unpark(CONTAINER_OF(alarm, lis_client, parking_alarm), now);
+}
+
+bool client_init(lis_client *client, lis_core *core, struct host *host, struct transport *transport)
+{
+    client->core = core;
+    client->host = host;
+    client->asker = (struct asker){.resolvers = &core->resolvers,
+                                   .transport = transport,
+                                   .alarms = &client->alarms,
+                                   .on_done = flight_land,
+                                   .timeout = core->query_timeout};
+    client->parking_alarm.ring = ring_for_parked;
+    struct link *lists[] = {&client->urgent_tasks, &client->bulk_tasks,     &client->parked_tasks,
+                            &client->lookups,      &client->flights,        &client->link,
+                            &client->inbox,        &client->hurried_flights};
+    for (size_t i = 0; i < sizeof lists / sizeof(struct link *); i++) {
+        list_init(lists[i]);
+    }
+    if (!asker_init(&client->asker)) {
+        return false;
+    }
+    pthread_mutex_lock(&core->lock);
+    epochs_add_reader(&core->epochs, &client->reader);
+    list_move_last(&core->clients, &client->link);
+    pthread_mutex_unlock(&core->lock);
+    return true;
+}
+
+void client_begin_closing(lis_client *client)
+{
+    client->closing = true;
+    while (!list_is_empty(&client->lookups)) {
+        lookup_end_now(client->lookups.next);
+    }
+}
+
+void client_add_tallies(lis_client *client, uint64_t sums[TALLY_COUNT])
+{
+    for (int tally = 0; tally < TALLY_COUNT; tally++) {
+        sums[tally] += atomic_load(&client->tallies[tally]);
+    }
+}
+
+void client_destroy(lis_client *client)
+{
+    flights_abandon(client);
+    asker_destroy(&client->asker);
+    for (size_t i = 0; i < COMPOSED_LISTS; i++) {
+        lis_uris_release(client->composed[i]);
+    }
+    lis_core *core = client->core;
+    pthread_mutex_lock(&core->lock);
+    client_add_tallies(client, core->tallies_of_closed);
+    list_remove(&client->link);
+    epochs_remove_reader(&client->reader);
+    pthread_mutex_unlock(&core->lock);
+}
+
+static bool run_task(struct link *queue, microseconds now)
+{
+    struct link *link = list_take_first(queue);
+    if (link != NULL) {
+        struct task *task = CONTAINER_OF(link, struct task, link);
+        task->run(task, now);
+    }
+    return link != NULL;
+}
+
+static bool has_room_for_parked(lis_client *client, microseconds now)
+{
+    const size_t senders = greatest(atomic_load(&client->core->busy_clients), 1);
+    const size_t worthwhile = least(ROOM_WORTH_A_TURN / senders, client->core->batch_window / 4);
+    return !list_is_empty(&client->parked_tasks) &&
+           client_bulk_room(client, false, now) >= greatest(worthwhile, 1);
+}
+
+void client_run(lis_client *client)
+{
+    const microseconds now = client_now(client);
+    client->last_run = now;
+    for (int rung = 0; rung < MOST_ALARMS_A_TURN && alarms_ring_one(&client->alarms, now); rung++) {
+    }
+    flights_collect(client, now);
+    while (run_task(&client->urgent_tasks, now)) {
+    }
+    if (has_room_for_parked(client, now)) {
+        unpark(client, now);
+    }
+    for (int done = 0; done < MOST_BULK_TASKS_A_TURN && run_task(&client->bulk_tasks, now);
+         done++) {
+    }
+}
+
+bool client_has_work(lis_client *client)
+{
+    return client->has_mail || !list_is_empty(&client->bulk_tasks) ||
+           !list_is_empty(&client->urgent_tasks) || has_room_for_parked(client, client->last_run);
+}
+
+void client_queue(lis_client *client, struct task *task, bool urgent)
+{
+    list_move_last(urgent ? &client->urgent_tasks : &client->bulk_tasks, &task->link);
+}
+
+void client_park(lis_client *client, struct task *task, microseconds now)
+{
+    list_move_last(&client->parked_tasks, &task->link);
+    if (!alarm_is_set(&client->parking_alarm)) {
+        alarm_set(&client->alarms, &client->parking_alarm, now + PARKING_TIME);
+    }
+}
+
+size_t client_bulk_room(lis_client *client, bool favoured, microseconds now)
+{
+    lis_core *core = client->core;
+    const size_t window = core->batch_window - (favoured ? 0 : core->batch_window / 8);
+    return least(window - least(window, atomic_load(&core->flights.bulk_in_flight)),
+                 pacer_room(&client->asker.pacer, atomic_load(&core->busy_clients), now));
+}
+
+void client_count_busy_batch(lis_client *client, bool busy)
+{
+    lis_core *core = client->core;
+    if (busy) {
+        atomic_fetch_add(&core->busy_batches, 1);
+        atomic_fetch_add(&core->busy_clients, client->busy_batches++ == 0);
+    } else {
+        atomic_fetch_sub(&core->busy_batches, 1);
+        atomic_fetch_sub(&core->busy_clients, --client->busy_batches == 0);
+    }
+}
+
+static void release_retired_list(void *owner, void *list)
+{
+    (void)owner;
+    lis_uris_release(list);
+}
+
+static bool lists_same_uris(const lis_uris *list, const lis_text *uris, size_t count)
+{
+    bool same = list != NULL && list->count == count;
+    for (size_t i = 0; same && i < count; i++) {
+        same = text_equals(list->uris[i], uris[i]);
+    }
+    return same;
+}
+
+const lis_uris *client_compose(lis_client *client, const lis_text *uris, size_t count)
+{
+    lis_core *core = client->core;
+    uint64_t hash = 0;
+    for (size_t i = 0; i < count; i++) {
+        hash = hash_pair(&core->cache.key, (uintptr_t)uris[i].data, hash);
+    }
+    const lis_uris **place = &client->composed[(hash >> 32) % COMPOSED_LISTS];
+    if (lists_same_uris(*place, uris, count)) {
+        return *place;
+    }
+    if (*place != NULL) {
+        pthread_mutex_lock(&core->lock);
+        epochs_retire(&core->epochs, release_retired_list, NULL, (void *)*place);
+        pthread_mutex_unlock(&core->lock);
+    }
+    *place = lis_uris_new(uris, count);
+    return *place;
+}

@@ -1,0 +1,156 @@
+/* The core's life and settings. */
+#include "base/error.h"
+#include "cache/flush.h"
+#include "discovery/client.h"
+#include "discovery/flight.h"
+#include "resolver/endpoints.h"
+
+#include <stdlib.h>
+
+void lis_config_init(lis_config *config)
+{
+    *config = (lis_config){.service = "LIS:HELD",
+                           .cache_bytes = (size_t)256 << 20,
+                           .max_ttl = 86400,
+                           .max_negative_ttl = 3600,
+                           .max_stale = 86400,
+                           .stale_wait_ms = 100,
+                           .failure_ttl_ms = 3000,
+                           .query_timeout_ms = 5000,
+                           .address_timeout_ms = 3000,
+                           .batch_window = 2000,
+                           .max_queries = 10000,
+                           .prefetch = true};
+}
+
+static void take_settings(lis_core *core, const lis_config *config)
+{
+    core->stale_wait = config->stale_wait_ms * MILLISECOND;
+    core->failure_ttl = config->failure_ttl_ms * MILLISECOND;
+    core->query_timeout = config->query_timeout_ms * MILLISECOND;
+    core->address_timeout = config->address_timeout_ms * MILLISECOND;
+    core->max_queries = config->max_queries;
+    /* Batches never take all the room that single look-ups have. */
+    core->batch_window = greatest(least(config->batch_window, core->max_queries * 3 / 4), 1);
+    core->require_dnssec = config->require_dnssec;
+    core->trust_nxdomain = config->trust_nxdomain;
+    core->inside_private_network = config->inside_private_network;
+}
+
+lis_core *lis_core_new(const lis_config *config, lis_error *error)
+{
+    if (config->query_timeout_ms == 0 || config->address_timeout_ms == 0 ||
+        config->batch_window == 0 || config->max_queries == 0) {
+        error_set(error, "the timeouts, the batch window and the bound on queries cannot be 0");
+        return NULL;
+    }
+    error_set(error, "out of memory");
+    lis_core *core = calloc(1, sizeof *core);
+    if (core == NULL) {
+        return NULL;
+    }
+    take_settings(core, config);
+    pthread_mutex_init(&core->lock, NULL);
+    epochs_init(&core->epochs);
+    list_init(&core->clients);
+    if (!flights_init(&core->flights) || !policy_init(&core->policy, config, error) ||
+        !cache_init(&core->cache, config, &core->policy, &core->epochs) ||
+        !lis_core_set_resolvers(core, config->resolvers, config->private_resolvers, error)) {
+        lis_core_free(core);
+        return NULL;
+    }
+    return core;
+}
+
+void lis_core_free(lis_core *core)
+{
+    if (core == NULL) {
+        return;
+    }
+    lis_table_free(atomic_load(&core->override));
+    lis_table_free(atomic_load(&core->fallback));
+    flights_destroy(&core->flights);
+    epochs_destroy(&core->epochs);
+    cache_destroy(&core->cache);
+    resolvers_destroy(&core->resolvers);
+    policy_destroy(&core->policy);
+    pthread_mutex_destroy(&core->lock);
+    free(core);
+}
+
+bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers, lis_strings private_resolvers,
+                            lis_error *error)
+{
+    static const char *const system[] = {"system"};
+    struct endpoints endpoints[VIEW_COUNT];
+    if (!endpoints_read(resolvers.count > 0 ? resolvers : (lis_strings){system, 1},
+                        &endpoints[VIEW_PUBLIC], error) ||
+        !endpoints_read(private_resolvers, &endpoints[VIEW_PRIVATE], error)) {
+        return false;
+    }
+    pthread_mutex_lock(&core->lock);
+    const bool set = resolvers_set(&core->resolvers, endpoints);
+    pthread_mutex_unlock(&core->lock);
+    if (!set) {
+        error_set(error, "out of memory");
+    }
+    return set;
+}
+
+static void free_retired_table(void *owner, void *table)
+{
+    (void)owner;
+    lis_table_free(table);
+}
+
+void lis_core_set_tables(lis_core *core, lis_table *override, lis_table *fallback)
+{
+    pthread_mutex_lock(&core->lock);
+    epochs_retire(&core->epochs, free_retired_table, NULL,
+                  atomic_exchange(&core->override, override));
+    epochs_retire(&core->epochs, free_retired_table, NULL,
+                  atomic_exchange(&core->fallback, fallback));
+    epochs_reclaim(&core->epochs);
+    pthread_mutex_unlock(&core->lock);
+}
+
+size_t lis_core_flush(lis_core *core, const lis_prefix *prefix)
+{
+    size_t names = 0;
+    for (size_t shard = 0; shard <= core->cache.shard_mask; shard++) {
+        pthread_mutex_lock(&core->lock);
+        names += flush_shard(&core->cache, shard, prefix);
+        epochs_reclaim(&core->epochs);
+        pthread_mutex_unlock(&core->lock);
+    }
+    pthread_mutex_lock(&core->lock);
+    flights_forget_failures(&core->flights, NEVER);
+    pthread_mutex_unlock(&core->lock);
+    return names;
+}
+
+void lis_core_stats(lis_core *core, lis_stats *stats)
+{
+    uint64_t tallies[TALLY_COUNT];
+    pthread_mutex_lock(&core->lock);
+    memcpy(tallies, core->tallies_of_closed, sizeof tallies);
+    for (struct link *link = core->clients.next; link != &core->clients; link = link->next) {
+        client_add_tallies(CONTAINER_OF(link, lis_client, link), tallies);
+    }
+    *stats = (lis_stats){.cache_bytes = core->cache.bytes,
+                         .cache_limit_bytes = core->cache.limit,
+                         .cache_names = core->cache.names,
+                         .cache_evictions = core->cache.evictions,
+                         .cache_hits = tallies[TALLY_HITS],
+                         .cache_misses = tallies[TALLY_MISSES],
+                         .names_in_flight = core->flights.in_flight,
+                         .names_asked = core->flights.asked,
+                         .names_joined = core->flights.joined,
+                         .prefetches = core->flights.prefetches,
+                         .batch_window_hits = tallies[TALLY_WINDOW_HITS],
+                         .look_ahead_hits = tallies[TALLY_LOOK_AHEAD_HITS],
+                         .max_queries_hits = core->flights.refused,
+                         .delegation_limit_hits = tallies[TALLY_DELEGATION_LIMIT_HITS]};
+    pthread_mutex_unlock(&core->lock);
+    resolvers_fill_stats(&core->resolvers, stats);
+}

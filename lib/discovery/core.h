@@ -1,0 +1,55 @@
+/* What all threads share. `lock` guards every change to the cache and the flights; a look-up that
+ * the cache can answer never takes it. No callback runs under it. */
+#ifndef LIS_DISCOVERY_CORE_H
+#define LIS_DISCOVERY_CORE_H
+
+#include "cache/cache.h"
+#include "resolver/resolvers.h"
+
+#include <pthread.h>
+
+struct flights {
+    struct chains by_name; /* in flight, or failed a moment ago */
+    struct link failed;    /* oldest first */
+    size_t failed_count;
+    size_t in_flight;
+    atomic_size_t bulk_in_flight; /* read without the lock */
+    uint64_t asked, joined, prefetches, refused;
+};
+
+/* Each client has its own, so that counting a hit touches nothing shared. */
+enum tally {
+    TALLY_HITS,
+    TALLY_MISSES,
+    TALLY_WINDOW_HITS,
+    TALLY_LOOK_AHEAD_HITS,
+    TALLY_DELEGATION_LIMIT_HITS,
+    TALLY_COUNT
+};
+
+struct lis_core {
+    struct policy policy;
+    microseconds stale_wait;
+    microseconds failure_ttl;
+    microseconds query_timeout;
+    microseconds address_timeout;
+    size_t batch_window;
+    size_t max_queries;
+    bool require_dnssec;
+    bool trust_nxdomain;
+    bool inside_private_network;
+    _Atomic(lis_table *) override; /* read inside an epoch */
+    _Atomic(lis_table *) fallback;
+    struct resolvers resolvers;
+    struct cache cache;
+    struct epochs epochs;
+
+    pthread_mutex_t lock;
+    struct flights flights;
+    struct link clients;
+    uint64_t tallies_of_closed[TALLY_COUNT];
+    atomic_size_t busy_batches; /* those that wait for DNS */
+    atomic_size_t busy_clients; /* those that have one */
+};
+
+#endif

@@ -1,0 +1,42 @@
+/* Names in flight. Each is asked once, by the client that needed it first, for all that wait on any
+ * thread. A flight goes on when its waiters leave, and a failed one stays for a moment as the
+ * memory of its failure (RFC 9520). Unless noted, these calls take the core's lock themselves. */
+#ifndef LIS_DISCOVERY_FLIGHT_H
+#define LIS_DISCOVERY_FLIGHT_H
+
+#include "discovery/client.h"
+
+/* The caller fills `client` and `on_answer`, and releases the set of the answer that it gets. */
+struct waiter {
+    lis_client *client;
+    /* From flights_collect. The answer is unknown if the flight was abandoned: ask again. */
+    void (*on_answer)(struct waiter *waiter, microseconds now);
+    struct answer answer;
+    microseconds asked_at; /* when the flight began */
+    struct link link;
+};
+
+enum asking { ASKING_ANSWERED, ASKING_WAITS, ASKING_NO_ROOM };
+
+/* Answers at once from the cache, a remembered failure or overload. Only a name that is not urgent
+ * can find no room. Call it inside an epoch. */
+enum asking flights_ask(struct waiter *waiter, const struct dns_name *name, bool urgent,
+                        microseconds now);
+/* For a waiter that waits. */
+void flights_leave(struct waiter *waiter);
+
+/* Refreshes an entry that is still fresh, as bulk work. */
+void flights_prefetch(lis_client *client, const struct dns_name *name, microseconds now);
+
+/* Hands the client's waiters the answers that have come. */
+void flights_collect(lis_client *client, microseconds now);
+void flights_abandon(lis_client *client);
+
+void flight_land(struct exchange *exchange, const struct reply *reply, microseconds now);
+
+/* These three need the lock, or no other thread. */
+bool flights_init(struct flights *flights);
+void flights_destroy(struct flights *flights);
+void flights_forget_failures(struct flights *flights, microseconds now);
+
+#endif

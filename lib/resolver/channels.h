@@ -1,0 +1,27 @@
+/* The transport of one loop. It gives each query an unpredictable id, and moves on to a new channel
+ * often, since a channel keeps one source port. An old channel closes when its last query ends. */
+#ifndef LIS_RESOLVER_CHANNELS_H
+#define LIS_RESOLVER_CHANNELS_H
+
+#include "base/random.h"
+#include "resolver/channel.h"
+
+/* The owner fills the first three fields of `host`, and `on_handle_closed`, of a zeroed one. */
+struct channels {
+    struct transport transport;
+    struct link open; /* newest last */
+    size_t count;
+    microseconds next_tidying;
+    size_t id_bytes_left;
+    uint8_t id_bytes[RANDOM_MOST_BYTES];
+    struct channel_host host;
+};
+
+void channels_init(struct channels *channels);
+void channels_close(struct channels *channels);
+
+/* Sends what waits, and closes the channels that are spent. Returns when to be called again. */
+microseconds channels_flush(struct channels *channels, microseconds now);
+void channels_catch_up(struct channels *channels);
+
+#endif

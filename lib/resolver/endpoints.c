@@ -1,0 +1,133 @@
+#include "resolver/endpoints.h"
+
+#include "address/parse.h"
+#include "base/error.h"
+#include "base/text.h"
+
+#include <sys/select.h> /* ares.h needs it first */
+
+#include <ares.h>
+#include <netdb.h>
+
+enum { DNS_PORT = 53 };
+
+static void add(struct endpoints *endpoints, int family, const void *bytes, unsigned port,
+                uint32_t scope)
+{
+    if (endpoints->count < LIS_MAX_RESOLVERS) {
+        struct endpoint *endpoint = &endpoints->items[endpoints->count++];
+        *endpoint = (struct endpoint){
+            {.family = family == AF_INET ? LIS_IPV4 : LIS_IPV6, .port = (uint16_t)port}, scope};
+        memcpy(endpoint->address.bytes, bytes, family_width(endpoint->address.family) / 8);
+    }
+}
+
+static bool add_system_resolvers(struct endpoints *endpoints, lis_error *error)
+{
+    ares_channel channel;
+    struct ares_addr_port_node *servers = NULL;
+    int status = ares_init(&channel);
+    if (status == ARES_SUCCESS) {
+        status = ares_get_servers_ports(channel, &servers);
+        ares_destroy(channel);
+    }
+    if (servers == NULL) {
+        error_set(error, "cannot read the system's resolvers: %s",
+                  status == ARES_SUCCESS ? "there are none" : ares_strerror(status));
+        return false;
+    }
+    for (const struct ares_addr_port_node *server = servers; server; server = server->next) {
+        add(endpoints, server->family, &server->addr,
+            server->udp_port != 0 ? (unsigned)server->udp_port : DNS_PORT, 0);
+    }
+    ares_free_data(servers);
+    return true;
+}
+
+static bool split_port(lis_text text, lis_text *host, unsigned *port)
+{
+    *port = DNS_PORT;
+    *host = text;
+    lis_text after = {text.data, 0};
+    const size_t colon = text_find(text, ":");
+    if (text_take_prefix(&text, TEXT("["))) {
+        const size_t close = text_find(text, "]");
+        if (close == text.length) {
+            return false;
+        }
+        *host = text_before(text, close);
+        after = text_from(text, close + 1);
+    } else if (colon < text.length && memrchr(text.data, ':', text.length) == text.data + colon) {
+        *host = text_before(text, colon);
+        after = text_from(text, colon);
+    }
+    return after.length == 0 || (text_take_prefix(&after, TEXT(":")) &&
+                                 text_to_number(after, UINT16_MAX, port) && *port != 0);
+}
+
+static bool add_host(struct endpoints *endpoints, const char *text, lis_error *error)
+{
+    lis_text host;
+    unsigned port;
+    lis_address address;
+    uint8_t wire[WIRE_NAME_SIZE];
+    char name[WIRE_NAME_SIZE + 1] = "";
+    const bool split = split_port(text_of(text), &host, &port) && host.length < sizeof name;
+    const bool numeric = split && address_parse_bare(text_before(host, text_find(host, "%")),
+                                                     &address) == LIS_REASON_NONE;
+    if (!numeric && (!split || wire_of_domain(host, wire) == 0)) {
+        error_set(error, "the resolver \"%s\" is not HOST or HOST:PORT", text);
+        return false;
+    }
+    memcpy(name, host.data, host.length);
+
+    const struct addrinfo hints = {.ai_socktype = SOCK_DGRAM,
+                                   .ai_flags = numeric ? AI_NUMERICHOST : 0};
+    struct addrinfo *found;
+    const int status = getaddrinfo(name, NULL, &hints, &found);
+    if (status != 0) {
+        error_set(error, "the resolver \"%s\": %s", text, gai_strerror(status));
+        return false;
+    }
+    for (const struct addrinfo *each = found; each != NULL; each = each->ai_next) {
+        union socket_address socket = {0};
+        memcpy(&socket, each->ai_addr, least(each->ai_addrlen, sizeof socket));
+        if (each->ai_family == AF_INET) {
+            add(endpoints, AF_INET, &socket.ipv4.sin_addr, port, 0);
+        } else {
+            add(endpoints, AF_INET6, &socket.ipv6.sin6_addr, port, socket.ipv6.sin6_scope_id);
+        }
+    }
+    freeaddrinfo(found);
+    return true;
+}
+
+bool endpoints_read(lis_strings texts, struct endpoints *endpoints, lis_error *error)
+{
+    endpoints->count = 0;
+    for (size_t i = 0; i < texts.count; i++) {
+        if (endpoints->count == LIS_MAX_RESOLVERS) {
+            error_set(error, "there are more than %d resolvers", LIS_MAX_RESOLVERS);
+            return false;
+        }
+        if (strcmp(texts.items[i], "system") == 0 ? !add_system_resolvers(endpoints, error)
+                                                  : !add_host(endpoints, texts.items[i], error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+socklen_t endpoint_to_socket_address(const struct endpoint *endpoint, union socket_address *address)
+{
+    const uint16_t port = htons(endpoint->address.port);
+    if (endpoint->address.family == LIS_IPV4) {
+        address->ipv4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = port};
+        memcpy(&address->ipv4.sin_addr, endpoint->address.bytes, sizeof address->ipv4.sin_addr);
+        return sizeof address->ipv4;
+    }
+    address->ipv6 = (struct sockaddr_in6){
+        .sin6_family = AF_INET6, .sin6_port = port, .sin6_scope_id = endpoint->scope};
+    memcpy(&address->ipv6.sin6_addr, endpoint->address.bytes, sizeof address->ipv6.sin6_addr);
+    return sizeof address->ipv6;
+}
