@@ -6,8 +6,6 @@ foreach(list ${part_lists})
   add_subdirectory(${folder})
 endforeach()
 
-include(unbuilt.cmake)
-
 add_executable(lisfind main.c)
 set_target_properties(lisfind PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(lisfind PRIVATE lisfind_cli)

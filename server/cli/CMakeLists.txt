@@ -5,9 +5,6 @@ file(GLOB cli_sources CONFIGURE_DEPENDS *.c)
 add_library(lisfind_cli STATIC ${cli_sources})
 target_include_directories(lisfind_cli PUBLIC ..)
 target_link_libraries(lisfind_cli
-                      PUBLIC $<TARGET_NAME_IF_EXISTS:lisfind_http>
-                             lisfind_jobs lisfind_formats lisfind_metrics lisfind_log
-                             $<TARGET_NAME_IF_EXISTS:lisfind_held> lisfind_core
-                      PRIVATE $<TARGET_NAME_IF_EXISTS:lisfind_zone>
-                              $<TARGET_NAME_IF_EXISTS:lisfind_device>
-                              PkgConfig::INIH PkgConfig::SYSTEMD)
+                      PUBLIC lisfind_http lisfind_jobs lisfind_formats lisfind_metrics lisfind_log
+                             lisfind_held lisfind_core
+                      PRIVATE lisfind_zone lisfind_device PkgConfig::INIH PkgConfig::SYSTEMD)
