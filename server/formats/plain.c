@@ -86,7 +86,11 @@ size_t take_plain_strings(const char **at, const char *end, lis_text *entries, s
     scanner scan = {.next_block = *at, .end = end};
     const char *start = *at;
     size_t count = 0;
-    while (count < most && next_mark(&scan) == start) {
+    while (count < most) {
+        const char *mark = next_mark(&scan);
+        if (mark == NULL || mark != start) {
+            break;
+        }
         if (*start == '"') {
             const char *close = next_mark(&scan);
             if (close == NULL || end - close < 2 || close[0] != '"' || close[1] != ',') {
