@@ -146,5 +146,5 @@ class HomeNetwork:
         assert done.stdout.count("\n") == 1, done.stderr
         result = json.loads(done.stdout)
         trail = [f"{step['source']}:{step['reply']}" for step in result.get("steps", [])
-                 if step["source"] not in ("dns", "cache")]
+                 if step["source"] not in ("dns", "cache", "none")]
         return {**result, "exit": done.returncode, "warnings": done.stderr, "trail": trail}
