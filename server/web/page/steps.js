@@ -26,7 +26,7 @@ function recordItem(record) {
 
 function stepItem(step) {
   const facts = [REPLIES[step.reply] ?? words(step.reply)];
-  if (step.reply !== "not_needed") {
+  if (step.source !== "none") {
     facts.push(`from ${SOURCES[step.source] ?? step.source}`);
     facts.push(step.source === "cache" ? "" : `${step.elapsed_ms} ms`);
     facts.push(step.ttl ? `TTL ${step.ttl} s` : "", step.dnssec ? "DNSSEC" : "");

@@ -1,0 +1,122 @@
+"""The shipped Unbound configuration for real, and what can be checked of the manifests unaided."""
+
+import re
+import subprocess
+
+import kubernetes.client
+import pytest
+import yaml
+
+from harness import ROOT, Unbound, free_port, naptr, run, zone
+
+DEPLOY = ROOT / "deploy"
+LIS = "https://lis.example.net/held"
+KUSTOMIZATION = yaml.safe_load((DEPLOY / "kubernetes/kustomization.yaml").read_text())
+MANIFESTS = {manifest["kind"]: manifest for manifest in (
+    yaml.safe_load((DEPLOY / "kubernetes" / name).read_text())
+    for name in KUSTOMIZATION["resources"])}
+POD = MANIFESTS["Deployment"]["spec"]["template"]
+[CONTAINER] = POD["spec"]["containers"]
+FLAGS = dict(word.split("=") for word in CONTAINER["args"][1:])
+
+
+def signed(folder, origin, text):
+    """The zone's signed text, and its DS record."""
+    def ldns(*command):
+        return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+    key = ldns("ldns-keygen", "-a", "ECDSAP256SHA256", "-k", origin).strip()
+    (folder / "zone").write_text(text)
+    return (ldns("ldns-signzone", "-o", origin, "-f", "-", "zone", key),
+            (folder / f"{key}.ds").read_text())
+
+
+@pytest.fixture(scope="module")
+def sidecar(module_launch):
+    """The image's configuration inside the harness's, which stubs the root and bars all but
+    loopback. The stub's zones are not signed by the real root key, so only one with an anchor of
+    its own can validate."""
+    text, anchor = signed(module_launch.directory("keys"), "18.198.in-addr.arpa", zone(
+        naptr("198.18.1.0/24", LIS), naptr("198.18.2.0/24", "https://true.example.net/")))
+    nsd = module_launch.nsd({
+        "18.198.in-addr.arpa": text.replace("true.example", "forged.example"),
+        ".": zone(naptr("198.19.0.0/16", LIS))})
+    return module_launch.start(Unbound(
+        module_launch.directory("unbound"), nsd, trust_anchors=[anchor],
+        settings=['module-config: "iterator"', f'directory: "{DEPLOY}/unbound"',
+                  'include: "container.conf"', f"port: {free_port()}"]))
+
+
+def test_unbound_validates(module_launch, sidecar):
+    server = module_launch.serve(sidecar)
+    good, forged, under_a_false_root = server.batch(["198.18.1.1", "198.18.2.1", "198.19.0.1"])
+    assert (good["lis"], good["flags"]) == (LIS, ["dnssec"])
+    assert (forged["status"], under_a_false_root["status"]) == ("failed", "failed")
+
+
+def test_unbound_holds_a_cold_batch(module_launch, sidecar):
+    server = module_launch.serve(sidecar, "--address-timeout-ms", 30000, "--query-timeout-ms", 30000)
+    results = server.batch(f"198.18.{number >> 8}.{number & 255}" for number in range(768, 8192))
+    assert {(result["status"], *result["flags"]) for result in results} == {("not_found", "dnssec")}
+
+
+def test_unbound_file_stands_alone(tmp_path):
+    (tmp_path / "unbound.conf").write_text(
+        f'include: "{DEPLOY}/unbound/lisfind.conf"\nserver:\nusername: ""\n')
+    subprocess.run(["/usr/sbin/unbound-checkconf", tmp_path / "unbound.conf"], check=True)
+
+
+def assert_fits(value, type_name, path):
+    """Holds a manifest against the models of the official Kubernetes client."""
+    if item := re.fullmatch(r"list\[(.*)\]", type_name):
+        for each in value:
+            assert_fits(each, item[1], path)
+    elif model := getattr(kubernetes.client, type_name, None):
+        names = {key: name for name, key in model.attribute_map.items()}
+        assert set(value) <= set(names), f"{path} has an unknown field"
+        for key, each in value.items():
+            assert_fits(each, model.openapi_types[names[key]], f"{path}.{key}")
+        model(**{names[key]: each for key, each in value.items()})  # refuses a missing field
+    elif type_name != "object":
+        assert type(value).__name__ == type_name.split("(")[0], path
+
+
+@pytest.mark.parametrize("kind, model", [
+    ("Deployment", "V1Deployment"), ("Service", "V1Service"),
+    ("PodDisruptionBudget", "V1PodDisruptionBudget"),
+    ("HorizontalPodAutoscaler", "V2beta2HorizontalPodAutoscaler")])  # the same fields as v2
+def test_manifest_fits_the_kubernetes_api(kind, model):
+    manifest = yaml.safe_load(yaml.dump(MANIFESTS[kind]))
+    if kind == "Deployment":
+        # Sidecars are newer than Debian's client.
+        [unbound] = manifest["spec"]["template"]["spec"]["initContainers"]
+        assert unbound.pop("restartPolicy") == "Always"
+    assert hasattr(kubernetes.client, model)
+    assert_fits(manifest, model, kind)
+
+
+def test_manifests_agree_with_each_other_and_with_the_images():
+    labels = POD["metadata"]["labels"]
+    assert MANIFESTS["Service"]["spec"]["selector"] == labels
+    assert MANIFESTS["PodDisruptionBudget"]["spec"]["selector"]["matchLabels"] == labels
+    [port] = re.findall(r"port: (\d+)", (DEPLOY / "unbound/container.conf").read_text())
+    assert FLAGS["--resolver"] == f"127.0.0.1:{port}"
+    assert f"/127.0.0.1/{port}" in POD["spec"]["initContainers"][0]["startupProbe"]["exec"]["command"][-1]
+    assert FLAGS["--listen"].endswith(f":{CONTAINER['ports'][0]['containerPort']}")
+    drain_ms = int(FLAGS["--drain-delay-ms"]) + int(FLAGS["--drain-timeout-ms"])
+    assert POD["spec"]["terminationGracePeriodSeconds"] * 1000 >= drain_ms + 5000
+    copied = re.findall(r"(?m)^COPY ([^-].*) \S+$", (DEPLOY / "docker/Dockerfile").read_text())
+    assert copied and all((ROOT / name).exists() for name in " ".join(copied).split())
+
+
+def test_the_pods_flags_start_a_server_that_passes_its_probes(launch, sidecar, tmp_path):
+    (tmp_path / "tokens").write_text("a-token-for-the-pod\n")
+    flags = {**FLAGS, "--token-file": tmp_path / "tokens", "--cache-file": tmp_path / "cache"}
+    checked = run("check", *(f"{name}={value}" for name, value in flags.items()))
+    assert checked.returncode == 0, checked.stderr
+
+    server = launch.serve(sidecar, *(f"{name}={value}" for name, value in flags.items()
+                                     if name not in ("--listen", "--resolver", "--drain-delay-ms")))
+    for probe in ("startupProbe", "livenessProbe", "readinessProbe"):
+        assert server.get(CONTAINER[probe]["httpGet"]["path"]).status == 200
+    assert server.get("/v1/lis/198.18.1.1").status == 401

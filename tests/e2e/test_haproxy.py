@@ -1,0 +1,171 @@
+"""The shipped HAProxy configuration in front of two real replicas."""
+
+import collections
+import contextlib
+import http.client
+import itertools
+import json
+import signal
+import subprocess
+import threading
+
+import pytest
+
+from harness import ROOT, Daemon, can_connect, environment, free_port, naptr, wait_until, zone
+
+LIS = "https://lis.example.net/held"
+DRAIN_DELAY_MS = 1500  # as docs/deployment.md says
+HELD_REQUEST = ('<locationRequest xmlns="urn:ietf:params:xml:ns:geopriv:held">'
+                '<device xmlns="urn:ietf:params:xml:ns:geopriv:held:id"><ip v="4">{}</ip></device>'
+                '</locationRequest>')
+SINGLES = 'lisfind_http_requests_total{route="single"}'
+
+
+class Haproxy(Daemon):
+    def __init__(self, directory, certificates, replicas):
+        self.port = free_port()
+        self.url = f"https://127.0.0.1:{self.port}"
+        self.certificates = certificates
+        self.replicas = replicas
+        pem = directory / "front.pem"
+        pem.write_text("".join(path.read_text() for path in certificates.server))
+        super().__init__(
+            ["/usr/sbin/haproxy", "-db", "-dW", "-f", ROOT / "deploy/haproxy/haproxy.cfg"],
+            directory / "haproxy.log",
+            env=environment({"FRONT_ADDRESS": f"127.0.0.1:{self.port}", "FRONT_CERTIFICATE": pem,
+                             "REPLICA_A": replicas[0].address, "REPLICA_B": replicas[1].address}))
+
+    def ready(self):
+        return can_connect(self.port)
+
+    def connection(self):
+        return http.client.HTTPSConnection("127.0.0.1", self.port, timeout=30,
+                                           context=self.certificates.client_context())
+
+    def curl(self, path, *options):
+        """The body, and a last line with the HTTP version and status."""
+        return subprocess.run(
+            ["curl", "-sS", "--cacert", self.certificates.ca, "-w", "\n%{http_version} %{http_code}",
+             *options, self.url + path],
+            env=environment(), check=True, capture_output=True, text=True).stdout.rsplit("\n", 1)
+
+
+class Load:
+    """Callers that never retry, and check each answer. Most addresses are new to the replicas."""
+
+    def __init__(self, front):
+        self.front = front
+        self.outcomes = []
+        self.stopping = threading.Event()
+        self.numbers = itertools.count()
+
+    def look_up(self, connection, address):
+        connection.request("GET", f"/v1/lis/{address}?deadline_ms=4000")
+        result = json.load(connection.getresponse())
+        assert (result["address"], result["lis"], result["flags"]) == (address, LIS, []), result
+
+    def redirect(self, connection, address):
+        connection.request("POST", "/v1/held?deadline_ms=4000", HELD_REQUEST.format(address),
+                           {"Content-Type": "application/held+xml"})
+        reply = connection.getresponse()
+        body = reply.read()
+        assert (reply.status, reply.headers["Location"]) == (307, LIS), body
+
+    def call(self, ask, keep_alive):
+        with contextlib.closing(self.front.connection()) as connection:
+            while not self.stopping.is_set():
+                number = next(self.numbers) % 65536
+                try:
+                    ask(connection, f"198.18.{number >> 8}.{number & 255}")
+                    self.outcomes.append("right")
+                except Exception as error:
+                    self.outcomes.append(repr(error))
+                    connection.close()
+                if not keep_alive:
+                    connection.close()
+
+    def __enter__(self):
+        self.threads = [threading.Thread(target=self.call, args=habit) for habit in
+                        itertools.product([self.look_up, self.redirect], [True, True, True, False])]
+        for thread in self.threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stopping.set()
+        for thread in self.threads:
+            thread.join()
+        assert set(self.outcomes) == {"right"}, (collections.Counter(self.outcomes), self.front.log)
+
+
+def wait_for_traffic(replica, requests=100):
+    goal = replica.metrics()[SINGLES] + requests
+    wait_until(lambda: replica.metrics()[SINGLES] >= goal, "look-ups to reach a replica")
+
+
+@pytest.fixture(scope="module")
+def nsd(module_launch):
+    return module_launch.nsd({"in-addr.arpa": zone(naptr("198.18.0.0/16", LIS))})
+
+
+@pytest.fixture
+def front(launch, nsd, certificates):
+    replicas = [launch.serve(nsd, "--workers", 1, "--drain-delay-ms", DRAIN_DELAY_MS)
+                for _ in "ab"]
+    return launch.start(Haproxy(launch.directory("haproxy"), certificates, replicas))
+
+
+def test_routes_over_tls_and_http2(front, tmp_path):
+    for option, version in (("--http2", "2"), ("--http1.1", "1.1")):
+        assert front.curl("/v1/lis/198.18.0.1?format=text", option) == [LIS, f"{version} 200"]
+    assert front.curl("/metrics")[1] == "2 404"
+
+    addresses = [f"198.18.{number % 4}.{number % 251}" for number in range(50000)]
+    (tmp_path / "batch").write_text("\n".join(addresses))
+    body, status = front.curl("/v1/lis", "--data-binary", f"@{tmp_path}/batch")
+    assert status == "2 200"
+    assert ([(result["address"], result["lis"]) for result in json.loads(body)["results"]]
+            == [(address, LIS) for address in addresses])
+
+
+def test_killing_a_replica_fails_no_look_up(front):
+    victim, survivor = front.replicas
+    with Load(front):
+        wait_for_traffic(victim)
+        victim.kill()
+        front.wait_for_log("lookups/a is DOWN")
+        wait_for_traffic(survivor)
+
+
+def test_a_replica_that_freezes_fails_no_look_up(front):
+    victim, survivor = front.replicas
+    with Load(front):
+        wait_for_traffic(victim)
+        victim.signal(signal.SIGSTOP)
+        front.wait_for_log("lookups/a is DOWN")
+        wait_for_traffic(survivor)
+    victim.kill()
+
+
+def test_restarting_both_in_turn_fails_no_look_up(front):
+    with Load(front):
+        for replica in front.replicas:
+            wait_for_traffic(replica)
+            assert replica.stop() == 0
+            replica.start()
+            wait_for_traffic(replica)
+    assert "lookups/a is UP" in front.log and "lookups/b is UP" in front.log
+    assert "198.18." not in front.log
+
+
+def test_http2_callers_lose_nothing_when_a_replica_is_killed(front, launch):
+    victim, survivor = front.replicas
+    load = launch.start(Daemon(
+        ["h2load", "-D", 3, "-c", 4, "-m", 16, front.url + "/v1/lis/198.18.0.1?deadline_ms=4000"],
+        launch.directory("h2load") / "log"))
+    wait_for_traffic(victim, 10)
+    victim.kill()
+    assert load.running, "the load ended before the replica did"
+    assert load.process.wait(60) == 0
+    assert "Application protocol: h2" in load.log
+    assert " 0 failed, 0 errored, 0 timeout" in load.log and " 0 4xx, 0 5xx" in load.log, load.log
