@@ -41,8 +41,8 @@ class Launcher:
     def dns_proxy(self, upstream=None):
         return self.start(harness.DnsProxy(upstream))
 
-    def mock_lis(self, tls=None):
-        return self.start(harness.MockLis(tls))
+    def mock_lis(self, tls=None, **options):
+        return self.start(harness.MockLis(tls, **options))
 
 
 def launcher_fixture(name, scope):

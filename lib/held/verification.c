@@ -285,6 +285,13 @@ static void on_probe(void *context, const lis_probe_result *result)
     try_uris(self);
 }
 
+static bool has_names_left(const lis_verification *self)
+{
+    const uint8_t *lengths = NULL;
+    const size_t count = lis_discovery_lengths(self->result.address.family, &lengths);
+    return lengths[count - 1] < self->options.shorter_than;
+}
+
 /* The final result rests on the records of every round. */
 static void keep_round(lis_verification *self, const lis_result *round)
 {
@@ -315,7 +322,10 @@ static void on_lookup(void *context, const lis_result *result)
         deliver(self, result);
         return;
     }
-    keep_round(self, result);
+    /* Past the shortest name only the tables are asked, and their silence has no TTL. */
+    if (result->status != LIS_NOT_FOUND || has_names_left(self)) {
+        keep_round(self, result);
+    }
     if (result->status == LIS_FOUND) {
         try_uris(self);
     } else {

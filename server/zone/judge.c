@@ -111,7 +111,7 @@ static bool is_failure(const lis_step *step)
 
 /* Names shorter than the one that should answer may lie in zones that a server asked directly
  * refuses. Their failures do not matter: the record is known to be missing all the same. */
-static const lis_step *failure_that_matters(const zone_sample *sample, const lis_result *result)
+static const char *failure_that_matters(const zone_sample *sample, const lis_result *result)
 {
     unsigned shortest = sample->run->record_length;
     if (result->uris != NULL && result->prefix_length > shortest) {
@@ -119,7 +119,7 @@ static const lis_step *failure_that_matters(const zone_sample *sample, const lis
     }
     for (size_t i = 0; i < result->step_count; i++) {
         if (result->steps[i].prefix_length >= shortest && is_failure(&result->steps[i])) {
-            return &result->steps[i];
+            return result->steps[i].reply;
         }
     }
     return NULL;
@@ -128,9 +128,9 @@ static const lis_step *failure_that_matters(const zone_sample *sample, const lis
 /* NULL when DNS said enough to judge by. */
 static const char *doubt_about(const zone_sample *sample, const lis_result *result)
 {
-    const lis_step *failure = failure_that_matters(sample, result);
+    const char *failure = failure_that_matters(sample, result);
     if (failure != NULL) {
-        return failure->reply;
+        return failure;
     }
     if (result->reason == LIS_REASON_PRIVATE_ADDRESS) {
         return "a private address needs --private-resolver";
