@@ -187,6 +187,7 @@ def test_a_vpn_is_tried_last_although_it_holds_the_default_route(home):
     assert [request.source for request in home.lis.requests] == [PUBLIC, PUBLIC, "10.8.0.2"]
 
 
+@pytest.mark.threaded
 def test_interfaces_go_by_their_routes_unless_the_user_says_otherwise(home):
     publish(home, "v4", "second")
     home.dnsmasq(OPTION_213)

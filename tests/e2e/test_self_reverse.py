@@ -53,6 +53,7 @@ def test_there_is_no_default_stun_server(published):
     assert "packets 0 " in published.gateway.nft("list table inet watch")
 
 
+@pytest.mark.threaded
 def test_pcp_finds_it_and_leaves_no_mapping(published):
     miniupnpd = published.miniupnpd()
     result = published.find()
@@ -213,6 +214,7 @@ def test_upnp_refuses_a_control_url_beyond_the_gateway(home):
     assert home.asked == []
 
 
+@pytest.mark.threaded
 def test_a_gateway_that_hangs_is_left_behind(home):
     web = home.start(home.gateway, MockLis(host=GATEWAY))
     web.reply(delay=600)
