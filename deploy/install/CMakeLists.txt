@@ -3,7 +3,6 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 install(TARGETS lisfind)
-install(FILES ${PROJECT_SOURCE_DIR}/lib/include/lisfind.h TYPE INCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ../example TYPE DOC)
 
@@ -21,32 +20,48 @@ install_generated(man lisfind.1 ${CMAKE_INSTALL_MANDIR}/man1)
 install_generated(bash-completion lisfind ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install_generated(config lisfind.conf ${CMAKE_INSTALL_DATADIR}/lisfind)
 
-add_library(lisfind_shared SHARED $<TARGET_OBJECTS:lisfind_core>)
-set_target_properties(lisfind_shared PROPERTIES OUTPUT_NAME lisfind EXPORT_NAME lisfind
-                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
-                      LINKER_LANGUAGE C)
-add_dependencies(lisfind_shared lisfind_core)
-target_link_libraries(lisfind_shared PRIVATE $<TARGET_PROPERTY:lisfind_core,LINK_LIBRARIES>)
-target_link_options(lisfind_shared PRIVATE LINKER:--no-undefined)
-install(TARGETS lisfind_shared EXPORT lisfind-targets
-        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+# Outside /usr the pkg-config files add a run path, so that a program finds the libraries unaided.
+# That is settled on installing, when the prefix is known.
+set(pc_run_path @pc_run_path@)
+install(CODE [[
+  if(NOT CMAKE_INSTALL_PREFIX MATCHES "^/usr/?$")
+    set(pc_run_path "-Wl,-rpath,\${libdir} ")
+  endif()]])
+file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
+     ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+
+# Installs an archive's code as libNAME.so, with NAME.h and NAME.pc. It needs libuv's loop and the
+# libraries named by the further arguments.
+function(install_library name archive description)
+  set(target ${name}_shared)
+  list(TRANSFORM ARGN APPEND _shared OUTPUT_VARIABLE needed)
+  add_library(${target} SHARED $<TARGET_OBJECTS:${archive}>)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} EXPORT_NAME ${name}
+                        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+                        LINKER_LANGUAGE C)
+  if(needed)
+    set_target_properties(${target} PROPERTIES INSTALL_RPATH $ORIGIN)
+  endif()
+  # The archive comes last, so it adds only its dependencies and the helpers that none exports.
+  target_link_libraries(${target} PUBLIC ${needed} PRIVATE ${archive})
+  target_link_options(${target} PRIVATE LINKER:--no-undefined,--exclude-libs,ALL)
+  install(TARGETS ${target} EXPORT lisfind-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(FILES ${PROJECT_SOURCE_DIR}/lib/include/${name}.h TYPE INCLUDE)
+
+  set(pc_file ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc)
+  string(JOIN " " pc_requires ${ARGN} libuv)
+  configure_file(library.pc.in ${pc_file}.in @ONLY)
+  install(CODE "configure_file(\"${pc_file}.in\" \"${pc_file}\" @ONLY)")
+  install(FILES ${pc_file} DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()
+
+install_library(lisfind lisfind_core "${PROJECT_DESCRIPTION}")
+install_library(lisfind_held lisfind_held "Verifies a LIS by HELD (RFC 5985)" lisfind)
+install_library(lisfind_device lisfind_device "Finds the LIS of this machine (RFC 5986)"
+                lisfind_held lisfind)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/lisfind)
 write_basic_package_version_file(lisfind-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(EXPORT lisfind-targets NAMESPACE lisfind:: DESTINATION ${package_directory})
 install(FILES lisfind-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/lisfind-config-version.cmake
         DESTINATION ${package_directory})
-
-# Outside /usr the pkg-config file adds a run path, so that a program finds the library unaided.
-# That is settled on installing, when the prefix is known.
-file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
-     ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-set(pc_file ${CMAKE_CURRENT_BINARY_DIR}/lisfind.pc)
-set(pc_run_path @pc_run_path@)
-configure_file(lisfind.pc.in ${pc_file}.in @ONLY)
-install(CODE [[
-  if(NOT CMAKE_INSTALL_PREFIX STREQUAL "/usr")
-    set(pc_run_path "-Wl,-rpath,\${libdir} ")
-  endif()]])
-install(CODE "configure_file(\"${pc_file}.in\" \"${pc_file}\" @ONLY)")
-install(FILES ${pc_file} DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

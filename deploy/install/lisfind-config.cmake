@@ -1,4 +1,5 @@
-# find_package(lisfind) gives the target lisfind::lisfind, which brings libuv for the caller's loop.
+# find_package(lisfind) gives lisfind::lisfind, which brings libuv for the caller's loop, and the
+# optional lisfind::lisfind_held and lisfind::lisfind_device.
 if(NOT TARGET lisfind::lisfind)
   include(CMakeFindDependencyMacro)
   find_dependency(PkgConfig)

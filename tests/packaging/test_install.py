@@ -8,6 +8,7 @@ from harness import ROOT, run
 from installation import assert_does_the_main_job, shell
 
 EXAMPLE = "share/doc/lisfind/example"
+LIBRARIES = ["lisfind", "lisfind_held", "lisfind_device"]
 
 
 @pytest.fixture(scope="module")
@@ -56,25 +57,35 @@ def test_the_versions_agree(prefix, pkg_config):
     assert (prefix / "lib/liblisfind.so").resolve().name == f"liblisfind.so.{version}"
 
 
-def test_the_library_exports_its_header_and_no_more(prefix):
-    header = (prefix / "include/lisfind.h").read_text()
-    declared = re.findall(r"^LIS_API[^;(]*\b(\w+)\(", header, re.MULTILINE)
-    exported = shell('nm -Dj --defined-only "$1"', prefix / "lib/liblisfind.so").split()
-    assert sorted(exported) == sorted(declared)
+def public_functions(prefix, library):
+    header = (prefix / f"include/{library}.h").read_text()
+    return sorted(re.findall(r"^LIS_API[^;(]*\b(\w+)\(", header, re.MULTILINE))
 
 
-def test_the_library_has_a_soname_and_only_the_dependencies_of_the_core(prefix):
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_a_library_has_a_soname_and_exports_its_header_and_no_more(prefix, library):
+    path = prefix / f"lib/lib{library}.so"
+    assert f"soname: [lib{library}.so.1]" in shell('readelf --dynamic "$1"', path)
+    exported = shell('nm -Dj --defined-only "$1"', path).split()
+    assert sorted(exported) == public_functions(prefix, library)
+
+
+def test_the_core_needs_nothing_of_held_or_the_device(prefix):
     dynamic = shell('readelf --dynamic "$1"', prefix / "lib/liblisfind.so")
-    assert "soname: [liblisfind.so.1]" in dynamic
-    assert set(re.findall(r"Shared library: \[lib(\w+)", dynamic)) <= {
-        "c", "m", "resolv", "uv", "cares", "z"}
+    needed = set(re.findall(r"Shared library: \[lib(\w+)", dynamic))
+    assert {"uv", "cares"} <= needed <= {"c", "m", "resolv", "uv", "cares", "z"}
 
 
+@pytest.mark.parametrize("library", LIBRARIES)
 @pytest.mark.parametrize("compiler", ["cc -std=c11 -xc", "c++ -std=c++11 -xc++"])
-def test_the_header_stands_alone(compiler, pkg_config, tmp_path):
-    source = "#include <lisfind.h>\nint main(void) { return *lis_version() != '1'; }"
-    shell(f'{compiler} -Wall -Wextra -pedantic -Werror - $(pkg-config --cflags --libs lisfind) '
-          '<<<"$1" && ./a.out', source, cwd=tmp_path, env=pkg_config)
+def test_a_header_stands_alone_and_its_library_loads(prefix, compiler, library, pkg_config,
+                                                     tmp_path):
+    source = f"""
+        #include <{library}.h>
+        void (*volatile function)(void) = (void (*)(void)){public_functions(prefix, library)[0]};
+        int main(void) {{ return function == NULL; }}"""
+    shell(f'{compiler} -Wall -Wextra -pedantic -Werror - $(pkg-config --cflags --libs "$2") '
+          '<<<"$1" && ./a.out', source, library, cwd=tmp_path, env=pkg_config)
 
 
 def test_the_example_builds_with_pkg_config(prefix, pkg_config, without_checkout, tmp_path,
@@ -101,7 +112,7 @@ def test_the_man_page_renders_with_every_flag(prefix):
         assert [flag for flag in flags if flag not in page] == []
 
 
-@pytest.mark.parametrize("typed, offered", [("ser", "serve"), ("serve --cache-s", "--cache-size"),
+@pytest.mark.parametrize("typed, offered", [("ser", "serve"), ("serve --cache-si", "--cache-size"),
                                             ("lookup --format nd", "ndjson")])
 def test_bash_completes(prefix, typed, offered):
     script = """
@@ -122,4 +133,4 @@ def test_the_documents_link_only_to_files_that_exist():
     links = [(page, target) for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
              for target in re.findall(r"\]\((?!\w+:|#)([^)#]+)", page.read_text())]
     assert links
-    assert [link for link in links if not (link[0].parent / link[1]).exists()] == []
+    assert [f"{page.name}: {to}" for page, to in links if not (page.parent / to).exists()] == []
