@@ -24,3 +24,4 @@ bench_program(load load/main.c load/check.c load/connection.c load/request.c
               LINK ${BENCH_HTTP_PARSER} PkgConfig::BENCH_OPENSSL m)
 bench_program(h2o baselines/h2o.c LINK PkgConfig::BENCH_H2O PkgConfig::BENCH_OPENSSL PkgConfig::UV)
 bench_program(ares baselines/ares.c LINK PkgConfig::CARES)
+bench_program(hot_path hot_path/main.c hot_path/caller.c LINK lisfind_core)

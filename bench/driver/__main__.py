@@ -52,7 +52,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench/run", formatter_class=argparse.RawDescriptionHelpFormatter,
         description="Builds lisfind and measures it. With no arguments, takes every measurement\n"
-                    "and rewrites the figures in docs/performance.md and the README.",
+                    "and rewrites the figures in docs/performance.md, and those drawn from them.",
         epilog="measurements:\n" + "\n".join(f"  {name:17}{summary}"
                                              for name, (_, summary) in MEASUREMENTS.items()))
     parser.add_argument("names", nargs="*", metavar="NAME", help="take only these measurements")
@@ -125,6 +125,8 @@ def main() -> int:
                     or arguments.flag)
     destination = ROOT if is_whole else BUILD / "preview"
     report.publish(figures, ROOT, destination)
+    if is_whole:
+        output_of([ROOT / "deploy/sizing", "--write"])
     verdicts = [row.target.met for row in figures.rows if row.target]
     print(f"\nMet {sum(verdicts)} of {len(verdicts)} targets. "
           f"Wrote {destination / 'docs/performance.md'}")
