@@ -86,7 +86,7 @@ void print_overview(FILE *out)
     for (const command *each = commands; each->name != NULL; each++) {
         fprintf(out, "  %-10s%s\n", each->name, each->summary);
     }
-    fputs("\n'lisfind SUBCOMMAND --help' lists its flags, and 'lisfind --version' the version.\n",
+    fputs("\n'lisfind SUBCOMMAND --help' lists its flags; 'lisfind --version', the version.\n",
           out);
 }
 

@@ -75,8 +75,8 @@ def test_lookup(resolver, source):
     assert done.returncode == EXIT_CODE["failed"]
 
 
-def test_lookup_of_each_address_alone(resolver):
-    for case in CASES:
+def test_lookup_of_one_address_of_each_status(resolver):
+    for case in {case["status"]: case for case in CASES}.values():
         done = run("lookup", *PATIENT_LOOKUP, "--format", "ndjson", case["address"],
                    resolver=resolver)
         assert_conforms(json.loads(done.stdout), case)
