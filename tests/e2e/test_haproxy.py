@@ -160,12 +160,12 @@ def test_restarting_both_in_turn_fails_no_look_up(front):
 
 def test_http2_callers_lose_nothing_when_a_replica_is_killed(front, launch):
     victim, survivor = front.replicas
+    victim.signal(signal.SIGSTOP)  # so that it dies holding requests
     load = launch.start(Daemon(
-        ["h2load", "-D", 3, "-c", 4, "-m", 16, front.url + "/v1/lis/198.18.0.1?deadline_ms=4000"],
+        ["h2load", "-n", 2000, "-c", 4, "-m", 16, f"{front.url}/v1/lis/198.18.0.1?deadline_ms=4000"],
         launch.directory("h2load") / "log"))
-    wait_for_traffic(victim, 10)
+    wait_until(lambda: survivor.metrics()[SINGLES] > 0, "the load to begin")
     victim.kill()
-    assert load.running, "the load ended before the replica did"
     assert load.process.wait(60) == 0
     assert "Application protocol: h2" in load.log
-    assert " 0 failed, 0 errored, 0 timeout" in load.log and " 0 4xx, 0 5xx" in load.log, load.log
+    assert "status codes: 2000 2xx" in load.log, load.log

@@ -3,6 +3,7 @@
 Every host is an IP literal, so Kamailio makes no DNS look-up of its own.
 """
 
+import contextlib
 import re
 import signal
 import socket
@@ -46,22 +47,21 @@ class Psap(Daemon):
 
 
 class Kamailio(Daemon):
-    def __init__(self, directory, psap, url, defines):
+    def __init__(self, directory, psap, url, defines, host=CALLER, transport="UDP"):
         self.directory = directory
         self.psap = psap
         self.port = free_port()
-        defines = {"SIP_LISTEN": f"udp:127.0.0.1:{self.port}", "LISFIND_URL": f'"{url}"',
+        self.phone = lambda: Phone(self.port, host, transport)
+        listen = f"{transport.lower()}:{'[::1]' if ':' in host else '127.0.0.1'}:{self.port}"
+        defines = {"SIP_LISTEN": listen, "LISFIND_URL": f'"{url}"',
                    "EMERGENCY_NEXT_HOP": f'"sip:127.0.0.1:{psap.port}"', **defines}
         flags = [word for name, value in defines.items() for word in ("-A", f"{name}={value}")]
         super().__init__(
             ["/usr/sbin/kamailio", "-DD", "-f", FOLDER / "kamailio.cfg", "-Y", directory, *flags],
             directory / "kamailio.log", env=environment())
 
-    def phone(self):
-        return Phone(self.port)
-
     def ready(self):
-        with self.phone() as phone:
+        with contextlib.suppress(ConnectionRefusedError), self.phone() as phone:
             phone.send("OPTIONS")
             return phone.receive(timeout=0.1) is not None
 
@@ -87,26 +87,28 @@ class Kamailio(Daemon):
 class Phone(socket.socket):
     """For the exchanges that are not a whole call."""
 
-    def __init__(self, proxy_port):
-        super().__init__(socket.AF_INET, socket.SOCK_DGRAM)
-        self.proxy = ("127.0.0.1", proxy_port)
-        self.bind((CALLER, 0))
+    def __init__(self, proxy_port, host=CALLER, transport="UDP"):
+        super().__init__(socket.AF_INET6 if ":" in host else socket.AF_INET,
+                         socket.SOCK_DGRAM if transport == "UDP" else socket.SOCK_STREAM)
+        self.bind((host, 0))
+        self.connect(("::1" if ":" in host else "127.0.0.1", proxy_port))
+        self.port = self.getsockname()[1]
+        self.via = f"{transport} {f'[{host}]' if ':' in host else host}:{self.port}"
         self.call_id = f"phone-{time.monotonic_ns()}"
 
     def send(self, method, target="urn:service:sos"):
-        self.sendto((
+        self.sendall((
             f"{method} {target} SIP/2.0\r\n"
-            f"Via: SIP/2.0/UDP {CALLER}:{self.getsockname()[1]};branch=z9hG4bK{self.call_id}\r\n"
+            f"Via: SIP/2.0/{self.via};branch=z9hG4bK{self.call_id}\r\n"
             f"From: <sip:alice@example.com>;tag=1\r\nTo: <{target}>\r\nCall-ID: {self.call_id}\r\n"
-            f"CSeq: 1 {method}\r\nMax-Forwards: 70\r\nContent-Length: 0\r\n\r\n").encode(),
-            self.proxy)
+            f"CSeq: 1 {method}\r\nMax-Forwards: 70\r\nContent-Length: 0\r\n\r\n").encode())
 
     def receive(self, timeout=30):
         """The status of the next reply."""
         self.settimeout(timeout)
         try:
             return int(self.recv(65535).split()[1])
-        except TimeoutError:
+        except (TimeoutError, ConnectionRefusedError):
             return None
 
 
@@ -128,7 +130,8 @@ def lis(module_lis):
 
 @pytest.fixture(scope="module")
 def nsd(module_launch, module_lis):
-    return module_launch.nsd({"127.in-addr.arpa": zone(naptr("127.0.2.0/24", module_lis.uri))})
+    return module_launch.nsd({"127.in-addr.arpa": zone(naptr("127.0.2.0/24", module_lis.uri)),
+                              "ip6.arpa": zone(naptr("::1", module_lis.uri))})
 
 
 @pytest.fixture(scope="module")
@@ -154,8 +157,7 @@ def kamailio(module_launch, psap, server, variant):
 
 @pytest.fixture
 def start_kamailio(launch, psap):
-    return lambda url, defines: launch.start(
-        Kamailio(launch.directory("kamailio"), psap, url, defines))
+    return lambda *arguments: launch.start(Kamailio(launch.directory("kamailio"), psap, *arguments))
 
 
 @pytest.mark.parametrize("target", ["urn:service:sos", "sip:112@example.com"])
@@ -240,6 +242,36 @@ def test_late_location_leaves_the_call_alone(start_kamailio, server, psap, lis, 
     call_has_left.set()
     wait_until(lambda: locations(*kamailio.call()), "the only worker to serve a later call")
     assert psap.invites(call_id) == [invite] and "Geolocation" not in invite
+
+
+@pytest.mark.parametrize("lisfind_hangs", [False, True])
+def test_the_wait_for_a_location_does_not_limit_the_call(start_kamailio, server, lis, lisfind_hangs):
+    with (socket.create_server(("127.0.0.1", 0)) as silent,
+          socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as slow_psap):
+        slow_psap.bind(("127.0.0.1", 0))
+        slow_psap.settimeout(30)
+        kamailio = start_kamailio(
+            f"http://127.0.0.1:{silent.getsockname()[1]}" if lisfind_hangs else server.url,
+            {"LISFIND_WAIT_MS": 400, "LISFIND_HTTP_TIMEOUT_S": 60,
+             "EMERGENCY_NEXT_HOP": f'"sip:127.0.0.1:{slow_psap.getsockname()[1]}"'})
+        with kamailio.phone() as phone:
+            phone.send("INVITE")
+            assert phone.receive() == 100
+            invite, proxy = slow_psap.recvfrom(65535)
+            for status in ("180 Ringing", "486 Busy Here"):
+                assert phone.receive(timeout=0.8) is None
+                slow_psap.sendto(f"SIP/2.0 {status}".encode() + invite[invite.index(b"\r"):], proxy)
+                assert phone.receive() == int(status[:3])
+
+
+@pytest.mark.parametrize("host, transport, identity", [
+    ("::1", "UDP", ['<ip v="6">::1</ip><udpport>{}</udpport>', "sip:caller@[::1]:{}"]),
+    (CALLER, "TCP", ["<tcpport>{}</tcpport>", "sip:caller@127.0.2.75:{}"])], ids=["ipv6", "tcp"])
+def test_identity_of_other_callers(start_kamailio, server, lis, variant, host, transport, identity):
+    with start_kamailio(server.url, {**PATIENT, **variant}, host, transport).phone() as phone:
+        phone.send("INVITE")
+        [request] = wait_until(lambda: lis.requests, "the HELD request")
+        assert identity[bool(variant)].format(phone.port) in request.body
 
 
 def test_bearer_token(launch, start_kamailio, nsd, lis, tmp_path):

@@ -117,7 +117,7 @@ def set_viewport(browser, width, height):
 
 @pytest.fixture
 def page(browser, server):
-    set_viewport(browser, 1360, 800)
+    set_viewport(browser, 1500, 900)
     yield Page(browser, server)
     # A script's error or a breach of the content security policy; a 404 result is neither.
     assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
@@ -133,7 +133,7 @@ def test_results_and_their_steps(page):
         ["2001:db8:1::5", "found", "https://campus6.example.net/held", "2001:db8:1::/48"],
         ["198.18.40.2", "found", "https://east.example.net/held", "198.18.0.0/16"],
         ["192.0.2.99", "founddegraded", "https://lis.example.net/held", "192.0.2.0/24"],
-        ["203.0.113.99", "failed", "dns error", ""],
+        ["203.0.113.99", "failed", "DNS error", ""],
         ["203.0.113.9", "not found", "no record", ""],
         ["10.1.2.3", "not found", "private address", ""],
         ["192.0.2.010", "invalid", "leading zero", ""]]
@@ -150,6 +150,7 @@ def test_results_and_their_steps(page):
     assert page.texts(".name") == ["7.100.51.198.in-addr.arpa.", "100.51.198.in-addr.arpa.",
                                    "access.example.net.", "51.198.in-addr.arpa."]
     assert len(page.texts(".skipped")) == 2 and len(page.texts(".answer .used")) == 2
+    assert page.browser.execute_script("return document.documentElement.scrollHeight") == 900
     if picture := os.environ.get("PAGE_PICTURE"):
         page.browser.save_screenshot(picture)
 

@@ -11,7 +11,8 @@ export function element(tag, className, ...children) {
 
 export const count = (number) => number.toLocaleString("en");
 
-export const words = (code) => code.replaceAll("_", " ");
+export const words = (code) =>
+  code.replaceAll("_", " ").replace(/\b(dns|dnssec|lis)\b/, (name) => name.toUpperCase());
 
 export const badge = (code) => element("span", `badge ${code}`, words(code));
 

@@ -25,7 +25,8 @@ function recordItem(record) {
 }
 
 function stepItem(step) {
-  const facts = [REPLIES[step.reply] ?? words(step.reply)];
+  const records = `${step.records.length} ${step.records.length === 1 ? "record" : "records"}`;
+  const facts = [step.reply === "records" ? records : REPLIES[step.reply] ?? words(step.reply)];
   if (step.source !== "none") {
     facts.push(`from ${SOURCES[step.source] ?? step.source}`);
     facts.push(step.source === "cache" ? "" : `${step.elapsed_ms} ms`);
