@@ -19,7 +19,7 @@ enum {
 struct held_host_search {
     uv_timer_t timer;
     struct held_watches watches;
-    ares_channel channel; /* NULL when the name is an address */
+    ares_channel channel; /* NULL when the name needs no search */
     unsigned families_left;
     uint64_t settle_at; /* loop time at which to make do with what has come; 0: none */
     struct held_host host;
@@ -183,9 +183,15 @@ static void ask(struct held_host_search *search, lis_core *core,
     ares_getaddrinfo(search->channel, question->name, NULL, &hints, on_family, search);
 }
 
-static bool read_address(const char *name, struct held_host *host)
+static bool needs_no_search(const char *name, struct held_host *host)
 {
     lis_text bare = text_of(name);
+    /* RFC 6761 section 6.3. c-ares 1.18 agrees, but leaks memory on this name. */
+    if (text_equals_ignoring_case(bare, TEXT("localhost"))) {
+        *host =
+            (struct held_host){{{{127, 0, 0, 1}, LIS_IPV4, 0}, {{[15] = 1}, LIS_IPV6, 0}}, 2, NULL};
+        return true;
+    }
     text_take_prefix(&bare, TEXT("["));
     text_take_suffix(&bare, TEXT("]"));
     host->count = address_parse_bare(bare, &host->addresses[0]) == LIS_REASON_NONE;
@@ -197,7 +203,8 @@ struct held_host_search *held_host_find(uv_loop_t *loop, lis_core *core,
                                         held_host_fn on_host, void *context)
 {
     struct held_host_search *search = calloc(1, sizeof *search);
-    if (search == NULL || !(read_address(question->name, &search->host) || open_channel(search))) {
+    if (search == NULL ||
+        !(needs_no_search(question->name, &search->host) || open_channel(search))) {
         free(search);
         return NULL;
     }

@@ -1,11 +1,14 @@
 """Verification (RFC 5986 section 2). Every URI here leads to a mock on loopback, or nowhere."""
 
 import json
+import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from harness import free_port, held_error, held_location, naptr, reverse_name, run, wait_until, zone
+from harness.dns_proxy import read_question
 from harness.held_schema import HELD_ID, valid_held
 
 ADDRESS = "192.0.2.5"
@@ -31,9 +34,9 @@ def publish(launch, lis, uris_by_owner, *other_records):
     return launch.nsd({".": zone(*records, *other_records)})
 
 
-def verify(nsd, *flags, address=ADDRESS):
+def verify(nsd, *flags, address=ADDRESS, **options):
     done = run("lookup", "--verify", "--explain", "--format", "ndjson", *MOCKS_ONLY, *flags,
-               address, resolver=nsd)
+               address, resolver=nsd, **options)
     result = json.loads(done.stdout)
     assert done.returncode == {"found": 0, "not_found": 1, "failed": 3}[result["status"]]
     return result
@@ -160,6 +163,36 @@ def test_the_host_is_resolved_by_our_resolver_and_authenticated(launch, lis, cer
     assert probes(verify(proxy, *PATIENT)) == ["unreachable"] * 4, "our authority is not trusted"
 
 
+@pytest.mark.namespaces
+def test_the_systems_authorities_are_trusted_by_default(launch, certificates, tmp_path):
+    secure = launch.mock_lis(tls=certificates.server)
+    shutil.copy(certificates.ca, tmp_path / "test.pem")
+    subprocess.run(["openssl", "rehash", tmp_path], check=True)
+    with_our_authority = ("unshare", "--mount", "sh", "-c",
+                          'mount --bind "$0" /etc/ssl/certs && exec "$@"', tmp_path)
+    nsd = publish(launch, secure, {ADDRESS: ["/a"]})
+    assert probes(verify(nsd, *PATIENT, prefix=with_our_authority)) == ["verified"]
+
+
+@pytest.mark.parametrize("record, ignored", [("A 127.0.0.1", 28), ("AAAA ::ffff:127.0.0.1", 1)])
+def test_either_address_type_will_do_when_the_other_is_never_answered(launch, lis, record, ignored):
+    nsd = publish(launch, lis, {ADDRESS: [f"http://lis.example.net:{lis.port}/"]},
+                  f"lis.example.net. {record}")
+    proxy = launch.dns_proxy(nsd)
+    proxy.rule("lis.example.net",
+               rewrite=lambda wire: b"" if read_question(wire)[1] == ignored else wire)
+    assert probes(verify(proxy, *PATIENT)) == ["verified"]
+
+
+def test_only_a_private_devices_lis_is_sought_at_the_private_resolver(launch, lis):
+    uri = f"http://lis.example.net:{lis.port}/"
+    public = publish(launch, lis, {ADDRESS: [uri]})
+    private = publish(launch, lis, {"10.0.0.0/16": [uri]}, "lis.example.net. A 127.0.0.1")
+    flags = *PATIENT, "--private-resolver", private.address
+    assert probes(verify(public, *flags, address="10.0.0.1")) == ["verified"]
+    assert probes(verify(public, *flags)) == ["unreachable"]
+
+
 def test_a_domain_is_verified_without_an_identity(launch, lis):
     nsd = publish(launch, lis, {"isp.example.net.": ["/a"], "other.example.net.": ["/not-mine"]})
     assert verify(nsd, *PATIENT, "--domain", address="isp.example.net")["flags"] == ["verified"]
@@ -190,7 +223,8 @@ def test_the_server_verifies_only_if_the_operator_lets_it(launch, lis):
 
 
 def test_the_guard_refuses_loopback_however_it_is_spelled(launch, lis):
-    hosts = ["127.0.0.1", "lis.example.net", "[::ffff:127.0.0.1]", "2130706433", "0x7f.1"]
+    hosts = ["127.0.0.1", "lis.example.net", "localhost", "[::ffff:127.0.0.1]", "2130706433",
+             "0x7f.1"]
     nsd = publish(launch, lis, {ADDRESS: [f"http://{host}:{lis.port}/" for host in hosts]},
                   "lis.example.net. A 127.0.0.1")
     flags = "--allow-verify", "--verify-timeout-ms", "20000"
@@ -204,7 +238,8 @@ def test_the_guard_refuses_loopback_however_it_is_spelled(launch, lis):
 def test_the_guard_holds_on_redirects_and_ignores_proxies(launch, lis):
     inner = launch.mock_lis(host="127.0.0.2")
     proxy = launch.mock_lis()
-    targets = [inner.uri, f"http://inner.example.net:{inner.port}/",
+    # The second must not be sent down the connection that is open to the same port.
+    targets = [inner.uri, f"http://inner.example.net:{lis.port}/",
                f"ftp://127.0.0.1:{proxy.port}/"]
     for number, target in enumerate(targets):
         lis.reply(status=307, headers={"Location": target}, path=f"/{number}")
