@@ -121,7 +121,7 @@ bool setting_assign(const setting *which, settings *values, const char *text, si
                     lis_error *error)
 {
     /* An unset shell variable must not turn off, say, the tokens. */
-    if (length == 0) {
+    if (length == 0 && !which->may_be_empty) {
         return fault(error, "the value is empty");
     }
     if (which->kind == SETTING_LIST) {

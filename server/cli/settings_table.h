@@ -30,6 +30,7 @@ typedef struct setting {
     setting_kind kind;
     unsigned takers; /* FOR_* */
     bool reloads;    /* on SIGHUP */
+    bool may_be_empty;
 } setting;
 
 extern const setting setting_table[];
