@@ -186,12 +186,31 @@ static request request_of(const layout_options *options)
     return wanted;
 }
 
+/* JSON below a title or a comment would split at its commas, and lose most of its addresses. */
+static bool holds_no_json(row_cursor rows, lis_error *error)
+{
+    row next;
+    while (rows.delimiter == ',' && row_read(&rows, &next) == ROW_READ) {
+        const lis_text text = without_space(next.text);
+        if (starts_with(text, "[") || starts_with(text, "{")) {
+            const lis_text inside = without_space(text_between(text.data + 1, end_of(text)));
+            if (inside.length == 0 || inside.data[0] == '"') {
+                return fault(error, "line %zu starts JSON; remove the text above it", next.line);
+            }
+        }
+    }
+    return true;
+}
+
 bool layout_detect(row_cursor *sample, const layout_options *options, layout *found,
                    lis_error *error)
 {
     const request wanted = request_of(options);
     if (sample->delimiter == NO_DELIMITER) {
         sample->delimiter = choose_delimiter(*sample, &wanted);
+    }
+    if (!holds_no_json(*sample, error)) {
+        return false;
     }
     const header top = find_header(*sample, &wanted);
     if (top.exists) {

@@ -98,6 +98,7 @@ static bool may_go_on(const row *of, const cell *uri)
 {
     cell next = *uri;
     return !uri->is_quoted && cell_next(of, &next) && next.text.length > 0 &&
+           !looks_like(next.text, COLUMN_OF_PREFIXES) &&
            lis_uri_fault(uri->text.data, (size_t)(end_of(next.text) - uri->text.data)) == NULL;
 }
 

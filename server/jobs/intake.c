@@ -16,6 +16,10 @@ void intake_open_body(intake *self, layout_options options, lis_text body, size_
     self->most = most;
     self->is_checking = true;
     self->is_keeping = true;
+    const size_t short_entry = sizeof "192.0.2.100";
+    const size_t expected = body.length / short_entry;
+    byte_buffer_reserve(&self->kept,
+                        expected <= INTAKE_KEPT_LIMIT ? expected * sizeof(lis_text) : 0);
     source_feed(&self->reader.input, body, true);
 }
 

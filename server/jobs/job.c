@@ -58,6 +58,10 @@ static void on_lingered(uv_timer_t *handle)
 static void on_results(void *context, const lis_result *results, size_t count)
 {
     job *self = context;
+    /* A long batch will fill a chunk, and growing there by steps would copy it all again. */
+    if (self->input.offered_count >= SLICE && self->results.bytes.capacity < CHUNK_BYTES) {
+        byte_buffer_reserve(&self->results.bytes, CHUNK_BYTES + CHUNK_BYTES / 4);
+    }
     output_write(&self->results, results, count);
 }
 
@@ -168,12 +172,17 @@ static void fail(job *self, job_error error, const char *message)
     self->options.on_error(self->options.context, error, message);
 }
 
-static void hand_over(job *self)
+static void swap_buffers(job *self)
 {
     const byte_buffer spare = self->chunk;
     self->chunk = self->results.bytes;
     self->results.bytes = spare;
     self->results.bytes.length = 0;
+}
+
+static void hand_over(job *self)
+{
+    swap_buffers(self);
     self->chunk_is_out = true;
     self->has_lingered = false;
     uv_timer_stop(&self->linger);
@@ -300,6 +309,10 @@ void job_feed(job *self, const char *data, size_t length)
 void job_output_done(job *self)
 {
     self->chunk_is_out = false;
+    /* The bytes just sent are still in the processor's cache, so fill them again if we can. */
+    if (self->results.bytes.length == 0 && !self->results.bytes.failed) {
+        swap_buffers(self);
+    }
     wake(self);
 }
 

@@ -59,6 +59,7 @@ static void saved_forms_give_the_same_table(void **state)
     check("Our networks\n\nLIS URL\tSite\tSubnet\n" U "\t\"a\nb\"\t" P "\n" V "\t\t" Q "\n", BOTH);
     check("network;prefix;gateway;uri;note\nx;" P ";192.0.2.1;" U ";a\ny;" Q ";;" V ";b\n", BOTH);
     check(P "," U ",Bern\n" Q "," V ",Z\xFCrich\n", BOTH);
+    check(U "," P "\n" V "," Q "\n", BOTH);
     check(P "," U "\n" P "," V "\n", P " " U " " V "|");
     const char wide[] = "\xFF\xFE:\0:\0/\0\x30\0,\0h\0t\0t\0p\0:\0/\0/\0a\0";
     check_bytes(wide, sizeof wide - 1, "::/0 http://a|");

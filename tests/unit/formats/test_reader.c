@@ -118,6 +118,7 @@ static void no_row_with_data_is_dropped(void **state)
     (void)state;
     check("name,ip\na,\nb\nc," A "\n", "||" A "|");
     check("ip\tname\n\t# 1\n#N/A\tb\n", "|#N/A|");
+    check("ip,paid\n,EUR\n" A ",1\n,1\n", "|" A "||");
     check("name,ip\na,x\nb,y\n", "x|y|");
     check("a,not-an-ip\nb," A "\nc,address\nd," B "\n", "not-an-ip|" A "|address|" B "|");
     check("name,where\na," A "\nb," B "\n", "where|" BOTH);
@@ -198,6 +199,8 @@ static void bad_json_is_refused_with_its_cause(void **state)
     check("{\"ips\":[\"a\"]}", "!has no \"addresses\" array");
     check("{\"addresses\":\"a\"}", "!\"addresses\" is a string");
     check("{\"addresses\":[\"a\"],\"addresses\":[]}", "a|!twice");
+    check("# callers\n[\"" A "\",\"" B "\",\"" C "\"]\n", "!line 2 starts JSON");
+    check("```json\n{\n\"addresses\": [\"" A "\", \"" B "\", \"" C "\"]}", "!line 2 starts JSON");
     char deep[200] = "{\"x\":";
     memset(deep + strlen(deep), '[', 100);
     check(deep, "!nested more than 64 deep");
