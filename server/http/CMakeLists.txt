@@ -1,5 +1,5 @@
 pkg_check_modules(H2O REQUIRED IMPORTED_TARGET GLOBAL libh2o)
-pkg_check_modules(HTTP_DEPENDENCIES REQUIRED IMPORTED_TARGET GLOBAL libuv openssl)
+pkg_check_modules(HTTP_DEPENDENCIES REQUIRED IMPORTED_TARGET GLOBAL libuv>=1.44 openssl>=3)
 
 file(GLOB sources CONFIGURE_DEPENDS *.c adapter/*.c)
 add_library(lisfind_http STATIC ${sources})

@@ -26,6 +26,9 @@ static void on_closed(uv_handle_t *handle)
         atomic_fetch_sub(&engine->options.usage->connections, 1);
     }
     metrics_add(engine->options.metrics, METRIC_CONNECTIONS_OPEN, -1);
+    if (h2o_linklist_is_linked(&self->transport.written)) {
+        h2o_linklist_unlink(&self->transport.written);
+    }
     h2o_linklist_unlink(&self->link);
     free(self);
     if (--engine->connection_count == 0) {

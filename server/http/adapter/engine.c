@@ -53,6 +53,9 @@ http_engine *http_engine_new(uv_loop_t *loop, const http_engine_options *options
     engine->loop = loop;
     engine->keep_alive = true;
     h2o_linklist_init_anchor(&engine->connections);
+    h2o_linklist_init_anchor(&engine->written);
+    uv_idle_init(loop, &engine->reporter);
+    engine->reporter.data = engine;
     uv_timer_init(loop, &engine->sweeper);
     engine->sweeper.data = engine;
     configure(engine);
@@ -93,6 +96,7 @@ void http_engine_cut_off(http_engine *engine)
 
 void http_engine_free(http_engine *engine)
 {
+    uv_close((uv_handle_t *)&engine->reporter, NULL);
     uv_close((uv_handle_t *)&engine->sweeper, NULL);
     h2o_context_dispose(&engine->context);
     h2o_config_dispose(&engine->config);

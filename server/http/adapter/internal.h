@@ -27,7 +27,9 @@ struct http_engine {
     h2o_pathconf_t *path;
     h2o_linklist_t connections;
     size_t connection_count;
-    size_t spare_count; /* connections that hold none of max_connections */
+    size_t spare_count;     /* connections that hold none of max_connections */
+    h2o_linklist_t written; /* connections whose write is over, for `reporter` to tell h2o */
+    uv_idle_t reporter;
     uv_timer_t sweeper;
     uint64_t drain_began; /* 0 unless draining; all times are the loop's milliseconds */
     bool keep_alive;
@@ -40,12 +42,14 @@ typedef struct transport {
     uv_read_cb h2o_read;
     h2o_socket_cb h2o_reader; /* the latest, kept after h2o stops reading */
     uv_write_cb h2o_written;
-    uv_write_t *held_write; /* over, but h2o has not been told */
+    uv_write_t *write;
+    h2o_linklist_t written; /* in the engine's list */
     int write_error;
     bool wants_input; /* h2o reads */
     bool polling;     /* libuv reads */
     bool writing;
-    bool linger; /* after the next write, discard input until the client closes */
+    bool linger;    /* after the next write, discard input until the client closes */
+    bool lingering; /* doing so; h2o has not been told that the write is over */
 } transport;
 
 typedef struct connection {
@@ -102,7 +106,6 @@ static inline void engine_count(const http_engine *engine, metric which)
 
 /* Routes h2o's reads and writes on this connection through the transport. */
 void transport_adopt(connection *self);
-bool transport_is_lingering(const connection *self);
 /* Bytes written that the client has not taken. */
 size_t transport_unsent(const connection *self);
 /* Resets the TCP connection, so that the client cannot take what it has for whole. */

@@ -96,7 +96,7 @@ static void check_waiting(connection *self, uint64_t now)
 
 static void check(connection *self, uint64_t now)
 {
-    if (transport_is_lingering(self)) {
+    if (self->transport.lingering) {
         self->doomed =
             now - self->active_at >= LINGER_QUIET_MS ||
             now - self->arriving_since >= self->engine->options.limits->request_timeout_ms;

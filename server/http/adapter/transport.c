@@ -4,7 +4,7 @@
  * This mends three faults: over TLS, h2o takes a read of zero bytes for an error; it writes zero
  * buffers, which libuv aborts on, for an empty piece and after a failed SSL_write; and it waits for
  * ever on a write that libuv refused. It also shows the limits each read and write, and spares each
- * request the two epoll_ctl calls of stopping and restarting its read. */
+ * request its epoll_ctl calls, which leaves it one read and one write. */
 #include "http/adapter/internal.h"
 
 #include <dlfcn.h>
@@ -12,8 +12,12 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 
-/* libuv reads up to 32 times in one turn, and look-ups wait meanwhile. */
-enum { MAX_READ_BYTES = 192 * 1024 };
+enum {
+    /* libuv reads up to 32 times in one turn, and look-ups wait meanwhile. */
+    MAX_READ_BYTES = 192 * 1024,
+    /* A write of more is left to libuv from the start. */
+    MAX_DIRECT_PIECES = 8
+};
 
 static int (*libuv_read_start)(uv_stream_t *, uv_alloc_cb, uv_read_cb);
 static int (*libuv_read_stop)(uv_stream_t *);
@@ -53,17 +57,12 @@ static int descriptor_of(const connection *self)
     return descriptor;
 }
 
-bool transport_is_lingering(const connection *self)
-{
-    return self->transport.held_write != NULL;
-}
-
-static void report_write(connection *self, uv_write_t *write)
+static void report_write(connection *self)
 {
     transport *state = &self->transport;
-    state->held_write = NULL;
+    state->lingering = false;
     int error = state->write_error;
-    state->h2o_written(write, error);
+    state->h2o_written(state->write, error);
     if (!state->wants_input || is_closing(self)) {
         return;
     }
@@ -85,8 +84,7 @@ static void on_alloc(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
         buffer->len = buffer->len < MAX_READ_BYTES ? buffer->len : MAX_READ_BYTES;
     } else {
         /* An empty buffer leaves the bytes in the socket, and on_read then stops polling. */
-        *buffer =
-            uv_buf_init(self->engine->discard, transport_is_lingering(self) ? DISCARD_BYTES : 0);
+        *buffer = uv_buf_init(self->engine->discard, self->transport.lingering ? DISCARD_BYTES : 0);
     }
 }
 
@@ -116,8 +114,8 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
         if (state->wants_input && !is_closing(self)) {
             intake_inspect(self);
         }
-    } else if (count < 0 && transport_is_lingering(self)) {
-        report_write(self, state->held_write);
+    } else if (count < 0 && state->lingering) {
+        report_write(self);
     } else if (count < 0 && was_reset(self)) {
         sweep_doom(self);
     }
@@ -160,27 +158,76 @@ int uv_read_stop(uv_stream_t *stream)
 /* ---- Writing ---- */
 
 /* Closing with input unread would reset the connection, and the client would lose the reply. */
-static void linger(connection *self, uv_write_t *write)
+static void linger(connection *self)
 {
     self->transport.linger = false;
-    self->transport.held_write = write;
+    self->transport.lingering = true;
     self->arriving_since = self->active_at;
     shutdown(descriptor_of(self), SHUT_WR);
     start_polling(self);
 }
 
+static void end_write(connection *self)
+{
+    transport *state = &self->transport;
+    state->writing = false;
+    self->active_at = uv_now(self->tcp.loop);
+    if (is_closing(self)) {
+        return;
+    }
+    if (state->linger && state->write_error == 0 && !self->doomed) {
+        linger(self);
+    } else {
+        report_write(self);
+    }
+}
+
 static void on_written(uv_write_t *write, int status)
 {
     connection *self = (connection *)write->handle;
-    transport *state = &self->transport;
-    state->writing = false;
-    state->write_error = state->write_error != 0 ? state->write_error : status;
-    self->active_at = uv_now(self->tcp.loop);
-    if (state->linger && state->write_error == 0 && !self->doomed && !is_closing(self)) {
-        linger(self, write);
-    } else {
-        report_write(self, write);
+    self->transport.write_error = status;
+    end_write(self);
+}
+
+static void on_reporting_turn(uv_idle_t *idle)
+{
+    http_engine *engine = idle->data;
+    /* Writes that these reports lead to wait for the next turn. */
+    h2o_linklist_t due;
+    h2o_linklist_init_anchor(&due);
+    h2o_linklist_insert_list(&due, &engine->written);
+    uv_idle_stop(idle);
+    while (!h2o_linklist_is_empty(&due)) {
+        connection *self = H2O_STRUCT_FROM_MEMBER(connection, transport.written, due.next);
+        h2o_linklist_unlink(&self->transport.written);
+        end_write(self);
     }
+}
+
+/* Returns 0 when all is written, UV_EAGAIN when libuv has the rest, or an error. A write that
+ * libuv sees through to its end costs an epoll_ctl, even if it never waited. */
+static int write_pieces(connection *self, const uv_buf_t *pieces, unsigned count)
+{
+    uv_stream_t *stream = (uv_stream_t *)&self->tcp;
+    uv_buf_t rest[MAX_DIRECT_PIECES];
+    if (count <= MAX_DIRECT_PIECES) {
+        int result = uv_try_write(stream, pieces, count);
+        if (result < 0 && result != UV_EAGAIN) {
+            return result;
+        }
+        size_t sent = result > 0 ? (size_t)result : 0;
+        for (; count > 0 && sent >= pieces->len; count--, pieces++) {
+            sent -= pieces->len;
+        }
+        if (count == 0) {
+            return 0;
+        }
+        pieces = memcpy(rest, pieces, count * sizeof *pieces);
+        rest->base += sent;
+        rest->len -= sent;
+    }
+    int error = uv_write2(self->transport.write, stream, pieces, count, NULL, on_written);
+    return error != 0 ? error : UV_EAGAIN;
 }
 
 int uv_write(uv_write_t *req, uv_stream_t *handle, const uv_buf_t bufs[], unsigned int nbufs,
@@ -192,19 +239,15 @@ int uv_write(uv_write_t *req, uv_stream_t *handle, const uv_buf_t bufs[], unsign
     }
     transport *state = &self->transport;
     state->h2o_written = cb;
-    /* An empty piece ends its connection anyway, so both causes can be reported as a failure. */
-    state->write_error = nbufs == 0 ? UV_EPIPE : 0;
-    const uv_buf_t nothing = uv_buf_init(self->engine->discard, 0);
-    int error = nbufs == 0 ? uv_write2(req, handle, &nothing, 1, NULL, on_written)
-                           : uv_write2(req, handle, bufs, nbufs, NULL, on_written);
-    if (error != 0) {
-        state->write_error = error;
-        state->held_write = req;
-        sweep_doom(self);
-        return 0;
-    }
+    state->write = req;
     state->writing = true;
     self->sent_at = uv_now(handle->loop);
+    /* An empty piece ends its connection anyway, so both causes of no buffers count as failures. */
+    state->write_error = nbufs > 0 ? write_pieces(self, bufs, nbufs) : UV_EPIPE;
+    if (state->write_error != UV_EAGAIN) {
+        h2o_linklist_insert(&self->engine->written, &state->written);
+        uv_idle_start(&self->engine->reporter, on_reporting_turn);
+    }
     return 0;
 }
 
@@ -232,8 +275,8 @@ void transport_fail(connection *self)
     if (is_closing(self)) {
         return;
     }
-    if (state->held_write != NULL) {
-        report_write(self, state->held_write);
+    if (state->lingering) {
+        report_write(self);
     } else if (state->writing) {
         if (self->tcp.write_queue_size > 0) {
             transport_reset(self);
