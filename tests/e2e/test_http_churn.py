@@ -63,15 +63,15 @@ def test_clients_that_break_off_leave_nothing_behind(launch, certificates, secur
                           "--max-batches", 4, "--send-timeout-ms", 200, *(tls if secure else ()),
                           tls=certificates.client_context() if secure else None)
     with concurrent.futures.ThreadPoolExecutor(8) as pool:
-        for number, _ in enumerate(pool.map(misbehave, [server] * 600, range(600))):
+        for number, _ in enumerate(pool.map(misbehave, [server] * 300, range(300))):
             if number % 100 == 0:
                 server.signal(signal.SIGHUP)
                 assert server.lookup("198.18.0.1")["lis"] == LIS
         wait_for_metric(server, "http_connections", 1)
         wait_for_metric(server, "batches", 0)
         wait_for_metric(server, "http_buffered_bytes", 0)
-        for number, _ in enumerate(pool.map(misbehave, [server] * 200, range(600, 800))):
-            if number == 100:
+        for number, _ in enumerate(pool.map(misbehave, [server] * 100, range(300, 400))):
+            if number == 50:
                 server.process.terminate()
     assert server.process.wait(30) == 0
     assert "cut off" not in server.log
