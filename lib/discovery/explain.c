@@ -208,6 +208,12 @@ void explanation_attach(struct explanation *explanation, const struct policy *po
         if (traced->step.answer.set != NULL) {
             describe_records(explanation, policy, &request->subject, traced->step.answer,
                              &steps[count]);
+        } else if (traced->step.answer.outcome == OUTCOME_ALIASED_NXDOMAIN) {
+            /* The cache keeps no target, as each address of an RFC 2317 zone has its own. */
+            static const lis_step_record dangling = {
+                "CNAME or DNAME", "it is an alias of a name that does not exist", true, false};
+            steps[count].records = &dangling;
+            steps[count].record_count = 1;
         }
     }
     if ((result->flags & LIS_FLAG_STATIC) != 0) {

@@ -244,7 +244,7 @@ static bool advance(lis_lookup *lookup, microseconds now)
     struct verdict verdict;
     walk_once(lookup, true, &verdict);
     /* Stale answers that find no LIS settle nothing, so the refresh decides. */
-    if (verdict.stale && verdict.count == 0) {
+    if (verdict.stale && verdict.count == 0 && !verdict.pending) {
         walk_once(lookup, false, &verdict);
     }
     if (verdict.pending) {

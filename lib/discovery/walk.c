@@ -8,7 +8,7 @@ struct walker {
     struct source *source;
     struct verdict *verdict;
     uint8_t prefix_length;
-    const struct record_set *sole_giver; /* of the URIs so far; NULL once there are two */
+    const lis_uris *begun_list; /* a set's list that starts with the URIs so far, or NULL */
     size_t visited_count;
     struct dns_name visited[MOST_NAMES];
 };
@@ -42,12 +42,15 @@ static void take_uri(struct walker *walker, const struct record_set *giver, lis_
     if (verdict->count == MAX_URIS || !subject_accepts_uri(walker->subject, uri)) {
         return;
     }
-    if (verdict->count == 0 || giver == walker->sole_giver) {
-        walker->sole_giver = giver;
+    const lis_uris *list = verdict->count == 0 ? giver->uris : walker->begun_list;
+    if (list != NULL && verdict->count < list->count &&
+        list->uris[verdict->count].data == uri.data) {
+        walker->begun_list = list;
         verdict->uris[verdict->count++] = uri;
     } else {
-        walker->sole_giver = NULL;
+        const size_t before = verdict->count;
         uris_add_distinct(verdict->uris, &verdict->count, uri);
+        walker->begun_list = verdict->count == before ? list : NULL;
     }
 }
 
@@ -202,7 +205,7 @@ void walk(const struct subject *subject, struct source *source, struct verdict *
     } else {
         walk_levels(&walker);
     }
-    if (walker.sole_giver != NULL && walker.sole_giver->uris->count == verdict->count) {
-        verdict->shared = walker.sole_giver->uris;
+    if (walker.begun_list != NULL && walker.begun_list->count == verdict->count) {
+        verdict->shared = walker.begun_list;
     }
 }

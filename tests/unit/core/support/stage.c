@@ -1,0 +1,248 @@
+#include "stage.h"
+
+#include "base/cursor.h"
+
+struct delivery {
+    struct alarm alarm;
+    struct player *player;
+    struct attempt *attempt;
+    enum loss loss;
+    size_t length; /* 0 for a loss */
+    uint8_t reply[];
+};
+
+static void *must(void *allocated)
+{
+    if (allocated == NULL) {
+        abort();
+    }
+    return allocated;
+}
+
+static microseconds stage_now(const struct stage *stage)
+{
+    return stage->shared_clock != NULL ? atomic_load(stage->shared_clock) : stage->now;
+}
+
+static microseconds read_clock(struct host *host)
+{
+    return stage_now(CONTAINER_OF(host, struct player, host)->stage);
+}
+
+static void ask_for_turn(struct host *host)
+{
+    atomic_store(&CONTAINER_OF(host, struct player, host)->wants_turn, true);
+}
+
+static void deliver(struct alarm *alarm, microseconds now)
+{
+    struct delivery *delivery = CONTAINER_OF(alarm, struct delivery, alarm);
+    struct player *player = delivery->player;
+    player->stage->open_queries--;
+    if (player->gone || delivery->length == 0) {
+        attempt_lost(delivery->attempt, player->gone ? LOSS_CLOSING : delivery->loss, now);
+    } else {
+        attempt_replied(delivery->attempt, delivery->reply, delivery->length, now);
+    }
+    ask_for_turn(&player->host);
+    free(delivery);
+}
+
+static bool send_query(struct transport *transport, struct attempt *attempt, uint8_t *query,
+                       size_t length, microseconds now)
+{
+    struct player *player = CONTAINER_OF(transport, struct player, transport);
+    struct stage *stage = player->stage;
+    struct scripted_resolver *resolver =
+        &stage->resolvers[attempt->resolver->endpoint.address.port - 1];
+    char name[NAME_TEXT_SIZE];
+    ns_name_ntop(query + NS_HFIXEDSZ, name, sizeof name);
+    const bool has_edns = length > NS_HFIXEDSZ && query[NS_HFIXEDSZ - 1] != 0;
+    resolver->queries += strcmp(name, ".") != 0;
+
+    struct message reply;
+    bool replies = zones_reply(stage->zones, name, attempt->over_tcp, &reply);
+    if (resolver->refuses || (resolver->refuses_edns && has_edns)) {
+        message_begin(&reply, resolver->refuses ? ns_r_refused : ns_r_formerr, name);
+    }
+    replies = replies && !resolver->silent && !resolver->unreachable;
+
+    struct delivery *delivery = must(calloc(1, sizeof *delivery + reply.length));
+    *delivery = (struct delivery){.alarm.ring = deliver,
+                                  .player = player,
+                                  .attempt = attempt,
+                                  .loss = resolver->unreachable ? LOSS_UNREACHABLE : LOSS_TIMEOUT,
+                                  .length = replies ? reply.length : 0};
+    memcpy(delivery->reply, reply.bytes, reply.length);
+    alarm_set(
+        &stage->deliveries, &delivery->alarm,
+        now + (replies || resolver->unreachable ? resolver->delay : stage->core->query_timeout));
+    stage->most_open_queries = greatest(stage->most_open_queries, ++stage->open_queries);
+    return true;
+}
+
+lis_config stage_config(size_t resolvers)
+{
+    static const char *const addresses[] = {"127.0.0.1:1", "127.0.0.1:2"};
+    lis_config config;
+    lis_config_init(&config);
+    config.resolvers = (lis_strings){addresses, resolvers};
+    return config;
+}
+
+lis_client *stage_add_client(struct stage *stage)
+{
+    struct player *player = &stage->players[stage->player_count++];
+    player->stage = stage;
+    player->host = (struct host){read_clock, ask_for_turn, ask_for_turn};
+    player->transport.send = send_query;
+    if (!client_init(&player->client, stage->core, &player->host, &player->transport)) {
+        abort();
+    }
+    return &player->client;
+}
+
+void stage_close_client(lis_client *client)
+{
+    struct player *player = CONTAINER_OF(client, struct player, client);
+    if (!player->gone) {
+        client_begin_closing(client);
+        client_destroy(client);
+        player->gone = true;
+    }
+}
+
+void stage_init(struct stage *stage, lis_core *core, struct zones *zones)
+{
+    *stage = (struct stage){.core = core, .zones = zones, .now = 1000 * SECOND};
+    stage_add_client(stage);
+}
+
+void stage_destroy(struct stage *stage)
+{
+    for (size_t i = 0; i < stage->player_count; i++) {
+        stage_close_client(&stage->players[i].client);
+    }
+    while (alarms_ring_one(&stage->deliveries, NEVER)) {
+    }
+}
+
+struct stage *stage_new(const lis_config *config)
+{
+    struct stage *stage = must(malloc(sizeof *stage));
+    stage_init(stage, must(lis_core_new(config, NULL)), zones_new());
+    for (size_t i = 0; i < STAGE_RESOLVERS; i++) {
+        stage->resolvers[i].delay = 10 * MILLISECOND;
+    }
+    return stage;
+}
+
+void stage_free(struct stage *stage)
+{
+    stage_destroy(stage);
+    lis_core_free(stage->core);
+    free(stage->zones);
+    free(stage);
+}
+
+bool stage_step(struct stage *stage, microseconds limit)
+{
+    const microseconds now = stage_now(stage);
+    if (alarms_ring_one(&stage->deliveries, now)) {
+        return true;
+    }
+    microseconds next = alarms_next_due(&stage->deliveries);
+    for (size_t i = 0; i < stage->player_count; i++) {
+        struct player *player = &stage->players[i];
+        if (player->gone) {
+            continue;
+        }
+        const microseconds due = alarms_next_due(&player->client.alarms);
+        if (atomic_exchange(&player->wants_turn, false) || due <= now) {
+            client_run(&player->client);
+            if (client_has_work(&player->client)) {
+                ask_for_turn(&player->host);
+            }
+            return true;
+        }
+        next = least(next, due);
+    }
+    stage->now = least(next, limit);
+    return next <= limit;
+}
+
+void stage_pass(struct stage *stage, microseconds time)
+{
+    for (const microseconds end = stage->now + time; stage_step(stage, end);) {
+    }
+}
+
+lis_stats stage_stats(struct stage *stage)
+{
+    lis_stats stats;
+    lis_core_stats(stage->core, &stats);
+    return stats;
+}
+
+void describe_result(const lis_result *result, char *line, size_t size)
+{
+    FILE *out = must(fmemopen(line, size, "w"));
+    fputs(lis_status_name(result->status), out);
+    for (size_t i = 0; result->uris != NULL && i < result->uris->count; i++) {
+        fprintf(out, " %s", result->uris->uris[i].data);
+    }
+    if (result->prefix_length != LIS_NO_PREFIX) {
+        fprintf(out, " /%u", result->prefix_length);
+    }
+    if (result->reason != LIS_REASON_NONE) {
+        fprintf(out, " %s", lis_reason_name(result->reason));
+    }
+    for (unsigned bit = 0; bit < LIS_FLAG_COUNT; bit++) {
+        if ((result->flags >> bit & 1) != 0) {
+            fprintf(out, " %s", lis_flag_name(1U << bit));
+        }
+    }
+    fclose(out);
+}
+
+static void on_result(void *context, const lis_result *result)
+{
+    struct seen *seen = context;
+    if (seen->done) {
+        abort();
+    }
+    seen->done = true;
+    seen->ttl = result->ttl;
+    seen->took = stage_now(seen->stage) - seen->started_at;
+    describe_result(result, seen->line, sizeof seen->line);
+    FILE *out = must(fmemopen(seen->steps, sizeof seen->steps, "w"));
+    for (size_t i = 0; i < result->step_count; i++) {
+        const lis_step *step = &result->steps[i];
+        fprintf(out, "%s%.*s%s:%s", i > 0 ? " " : "", step->depth, ">>>>", step->source,
+                step->reply);
+    }
+    fclose(out);
+}
+
+lis_lookup *stage_start(lis_client *client, const char *text, const lis_lookup_options *options,
+                        struct seen *seen)
+{
+    struct stage *stage = CONTAINER_OF(client, struct player, client)->stage;
+    *seen = (struct seen){.stage = stage, .started_at = stage_now(stage)};
+    return lis_lookup_start(client, text, strlen(text), options, on_result, seen);
+}
+
+void stage_await(struct seen *seen)
+{
+    while (!seen->done && stage_step(seen->stage, seen->started_at + 60 * SECOND)) {
+    }
+    assert_true(seen->done);
+}
+
+struct seen stage_ask(struct stage *stage, const char *text, const lis_lookup_options *options)
+{
+    struct seen seen;
+    stage_start(stage_client(stage), text, options, &seen);
+    stage_await(&seen);
+    return seen;
+}
