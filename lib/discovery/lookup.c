@@ -68,10 +68,11 @@ static struct question *add_question(lis_lookup *lookup, const struct dns_name *
 {
     struct question *question = malloc(sizeof *question);
     if (question != NULL) {
-        *question = (struct question){.next = lookup->questions,
-                                      .lookup = lookup,
-                                      .name = *name,
-                                      .waiter = {lookup->client, take_answer}};
+        *question =
+            (struct question){.next = lookup->questions,
+                              .lookup = lookup,
+                              .name = *name,
+                              .waiter = {.client = lookup->client, .on_answer = take_answer}};
         *(cached.origin == ORIGIN_STALE ? &question->stale : &question->answer) = cached;
         record_set_retain(cached.set);
         lookup->questions = question;
