@@ -31,8 +31,7 @@ typedef struct server {
     uint64_t watchdog_us; /* 0 when systemd keeps no watchdog */
 } server;
 
-/* Running out of descriptors would fail DNS for all callers, where the limit turns away only some.
- */
+/* Running out of descriptors would fail DNS for all callers. The limit turns away only some. */
 static void fit_connections_to_file_limit(http_options *options, const settings *values)
 {
     uint64_t files = process_raise_file_limit();
@@ -175,6 +174,7 @@ static void drain(server *self)
     process_exit_within(limits->exit_timeout_ms);
     cache_saver_stop(&self->saver);
     if (self->values->cache_file != NULL) {
+        log_info("saving the cache");
         cache_file_save(self->core, self->values->cache_file);
     }
 }

@@ -133,6 +133,20 @@ def test_a_lame_zone_never_marks_a_resolver_dead(launch, proxy, fault):
     assert "resolver is down" not in server.log
 
 
+def test_a_lame_zone_behind_a_real_resolver_starves_no_other_lookup(launch, nsd):
+    lame = launch.dns_proxy()
+    lame.silence()
+    unbound = launch.unbound(nsd, settings=[
+        "wait-limit: 0", "num-queries-per-thread: 4096",  # as docs/operations.md asks
+        "stub-zone:", 'name: "19.198.in-addr.arpa"', f"stub-addr: 127.0.0.1@{lame.port}"])
+    server = launch.serve(unbound, *PATIENT)
+    results = server.batch(addresses("198.19.0.0/22"), "deadline_ms=1500")
+    assert {each["status"] for each in results} == {"failed"}
+    assert gist(server.lookup("198.18.1.75", "deadline_ms=10000")) == (LIS_32,)
+    assert {gist(each) for each in server.batch(addresses("198.18.2.0/24"))} == {(LIS_16,)}
+    assert "resolver is down" not in server.log
+
+
 @pytest.mark.parametrize("fault", ["silence", "stop"])
 def test_with_every_resolver_down_a_batch_fails_fast_and_a_single_lookup_tries(
         launch, proxy, fault):

@@ -53,6 +53,8 @@ def test_a_record_with_no_ttl_is_used_and_not_kept(launch):
         assert gist(server.lookup("198.18.1.75")) == (LIS_32,)
         assert [gist(each) for each in server.batch(["198.18.1.1"])] == [(LIS_24,)]
         assert proxy.count(reverse_name("198.18.1.75")) >= asked
+    proxy.rule(rcode="SERVFAIL")
+    assert gist(server.lookup("198.18.1.75")) == ("failed:dns_error",)  # RFC 8767 section 4
 
 
 def test_an_expired_answer_gives_way_to_the_new_one(launch, proxy):
@@ -60,6 +62,14 @@ def test_an_expired_answer_gives_way_to_the_new_one(launch, proxy):
     proxy.upstream = launch.nsd({"in-addr.arpa": zone(naptr("198.18.1.1", MOVED))})
     assert gist(server.lookup("198.18.1.1")) == (MOVED,)
     assert gist(server.lookup("198.18.1.75")) == ("not_found:no_record",)
+
+
+def test_a_withdrawn_record_does_not_come_back_stale(launch, proxy):
+    server = serve_with_expired_cache(launch, proxy, "--stale-wait-ms", 60000)
+    proxy.rule(reverse_name("198.18.1.75"), rcode="NXDOMAIN")
+    assert gist(server.lookup("198.18.1.75")) == (LIS_24,)
+    proxy.rule(reverse_name("198.18.1.75"), rcode="SERVFAIL")
+    assert gist(server.lookup("198.18.1.75")) == (LIS_24, "degraded")
 
 
 def test_in_an_outage_expired_answers_are_served_stale_until_dns_is_back(launch, proxy):
