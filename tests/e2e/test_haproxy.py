@@ -112,7 +112,9 @@ def nsd(module_launch):
 def front(launch, nsd, certificates):
     replicas = [launch.serve(nsd, "--workers", 1, "--drain-delay-ms", DRAIN_DELAY_MS)
                 for _ in "ab"]
-    return launch.start(Haproxy(launch.directory("haproxy"), certificates, replicas))
+    yield launch.start(Haproxy(launch.directory("haproxy"), certificates, replicas))
+    for replica in replicas:
+        replica.kill()  # spares each test the drain delay
 
 
 def test_routes_over_tls_and_http2(front, tmp_path):
@@ -144,7 +146,6 @@ def test_a_replica_that_freezes_fails_no_look_up(front):
         victim.signal(signal.SIGSTOP)
         front.wait_for_log("lookups/a is DOWN")
         wait_for_traffic(survivor)
-    victim.kill()
 
 
 def test_restarting_both_in_turn_fails_no_look_up(front):
