@@ -75,5 +75,6 @@ export async function estimateAddresses(blob) {
   const sample = await blob.slice(0, SAMPLE_BYTES).text();
   const isJson = /^\s*(\{|\[\s*")/.test(sample);
   const entries = sample.match(isJson ? /"\s*[,\]]/g : /[^\0\r\n][^\r\n]*/g)?.length ?? 0;
-  return Math.round(entries * Math.max(1, blob.size / SAMPLE_BYTES));
+  const samples = blob.size / SAMPLE_BYTES;
+  return samples > 1 ? Math.round(Number((entries * samples).toPrecision(3))) : entries;
 }
