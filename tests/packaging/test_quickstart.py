@@ -29,7 +29,7 @@ class Quickstart(Daemon):
         return "Ctrl-C stops it" in self.log
 
     def commands(self):
-        return re.findall(r"^  (.*curl .*)", self.log, re.MULTILINE)
+        return re.findall(r"^  (.*(?:curl|lookup) .*)", self.log, re.MULTILINE)
 
     def descendants(self):
         """The names of the live processes that inherited its environment."""
@@ -61,12 +61,14 @@ def sample_lis(address):
 
 def test_the_printed_commands_work_and_ctrl_c_leaves_nothing(quickstart, tmp_path):
     running = quickstart()
-    single, explained, batch, _ = (shell(command, cwd=tmp_path) for command in running.commands())
+    single, explained, batch, _, lookup = (shell(command, cwd=tmp_path)
+                                           for command in running.commands())
 
     assert json.loads(single)["lis"] == "https://lis.example.org/held"
     assert "access.example.net." in [step["name"] for step in json.loads(explained)["steps"]]
     assert [row["status"] for row in csv.DictReader(batch.splitlines())] == [
         "found", "found", "not_found", "not_found"]
+    assert lookup.startswith("198.51.100.7\thttps://lis.provider.example.com/held\n")
     addresses = ("240.%d.%d.%d" % octets
                  for octets in itertools.product(range(16), range(250), range(250)))
     with (tmp_path / "results.csv").open() as results:
@@ -85,7 +87,7 @@ def test_the_readme_shows_commands_that_it_prints(quickstart):
     printed = [re.sub(r"127.0.0.1:\d+", "127.0.0.1:7216", command)
                for command in quickstart().commands()]
     readme = (ROOT / "README.md").read_text().replace(" |\n    ", " | ")
-    assert printed[0] in readme and printed[-1] in readme
+    assert printed[0] in readme and printed[3] in readme
 
 
 def test_killing_it_ends_its_servers(quickstart):
