@@ -7,7 +7,7 @@
 #include "zone/tree.h"
 
 #include <inttypes.h>
-#include <stdio.h>
+#include <string.h>
 
 enum { PIECE_BYTES = 64 * 1024 };
 
@@ -96,7 +96,8 @@ static int print_records(const zone_plan *plan, const settings *values)
 
 static int use_plan(const zone_plan *plan, const lis_table *table, settings *values)
 {
-    const char *path = values->arguments.items[0];
+    const char *argument = values->arguments.items[0];
+    const char *path = strcmp(argument, "-") == 0 ? "standard input" : argument;
     const char *origin = values->zone.origin;
     if (plan->runs.length == 0) {
         /* An empty zone is a fair result, but a check of nothing must not pass. */
