@@ -78,10 +78,6 @@ void http_engine_drain(http_engine *engine)
 {
     engine->keep_alive = false;
     engine->drain_began = uv_now(engine->loop);
-    /* This sends HTTP/2's first GOAWAY. After the second, h2o would spin on a CONTINUATION frame
-     * and drop bodies on their way, so that one is called off and the sweep does the closing. */
-    h2o_context_request_shutdown(&engine->context);
-    h2o_timeout_unlink(&engine->context.http2._graceful_shutdown_timeout);
 }
 
 void http_engine_cut_off(http_engine *engine)

@@ -107,12 +107,33 @@ static void check(connection *self, uint64_t now)
     }
 }
 
+static int is_upgrading(h2o_req_t *request, void *unused)
+{
+    (void)unused;
+    return request->conn->callbacks->get_socket(request->conn) == NULL;
+}
+
+/* Sends HTTP/2's first GOAWAY. h2o would crash on a connection in the midst of its upgrade, so that
+ * puts it off. After a second GOAWAY, h2o would spin on a CONTINUATION frame and drop the bodies on
+ * their way, so that one is called off and the sweep does the closing. */
+static void announce_drain(h2o_context_t *context)
+{
+    if (!context->shutdown_requested &&
+        !H2O_HTTP2_CALLBACKS.foreach_request(context, is_upgrading, NULL)) {
+        h2o_context_request_shutdown(context);
+        h2o_timeout_unlink(&context->http2._graceful_shutdown_timeout);
+    }
+}
+
 static void on_sweep(uv_timer_t *timer)
 {
     http_engine *engine = timer->data;
     uint64_t now = uv_now(engine->loop);
     if (engine->connection_count == 0) {
         uv_timer_stop(timer);
+    }
+    if (engine->drain_began != 0) {
+        announce_drain(&engine->context);
     }
     /* A connection leaves the list only in its close callback, so never during this walk. */
     for (h2o_linklist_t *link = engine->connections.next; link != &engine->connections;
