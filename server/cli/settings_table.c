@@ -3,8 +3,9 @@
 #define FIELD(member)                                                                              \
     .offset = offsetof(settings, member), .width = sizeof(__typeof__(((settings *)NULL)->member))
 #define SWITCH(member) .kind = SETTING_SWITCH, FIELD(member)
-#define NUMBER(member, low, high) .kind = SETTING_NUMBER, FIELD(member), .least = low, .most = high
-#define SIZE(member, low, high) .kind = SETTING_SIZE, FIELD(member), .least = low, .most = high
+#define NUMBER(member, low, high)                                                                  \
+    .kind = SETTING_NUMBER, FIELD(member), .least = (low), .most = (high)
+#define SIZE(member, low, high) .kind = SETTING_SIZE, FIELD(member), .least = (low), .most = (high)
 #define CHOICE(member) .kind = SETTING_CHOICE, FIELD(member)
 #define TEXT(member) .kind = SETTING_TEXT, FIELD(member)
 #define PATH(member) .kind = SETTING_PATH, FIELD(member)
