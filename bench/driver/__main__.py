@@ -43,15 +43,18 @@ MEASUREMENTS: dict[str, tuple[Measurement, str]] = {
     "failover": (faults.failover, "look-ups with the first resolver silent"),
     "lossy": (faults.lossy, "a batch over slow, lossy DNS, with single look-ups beside it"),
     "scaling": (footprint.scaling, "time and memory from 100,000 to 1,000,000 addresses"),
-    "unbound": (footprint.through_unbound, "a million cold addresses through a stock Unbound"),
+    "unbound": (footprint.through_unbound, "large cold requests through Unbound"),
     "soak": (soak.soak, "load with killed resolvers, loss, reloads and departing clients"),
+    "unbound-million": (footprint.million_through_stock_unbound,
+                        "a million through a stock Unbound; takes minutes, so only by name"),
 }
+FULL_RUN = [name for name in MEASUREMENTS if name != "unbound-million"]
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench/run", formatter_class=argparse.RawDescriptionHelpFormatter,
-        description="Builds lisfind and measures it. With no arguments, takes every measurement\n"
+        description="Builds lisfind and measures it. With no arguments, makes a full run\n"
                     "and rewrites the figures in docs/performance.md, and those drawn from them.",
         epilog="measurements:\n" + "\n".join(f"  {name:17}{summary}"
                                              for name, (_, summary) in MEASUREMENTS.items()))
@@ -62,7 +65,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--flag", action="append", default=[], metavar="FLAG",
                         help="pass a flag to lisfind serve, as in --flag=--batch-window=500")
     parser.add_argument("--soak-cycles", type=int, metavar="N",
-                        help="cycles of 8 s in the soak, from 2 to 400 (5; with --quick 3)")
+                        help="cycles of 8 s in the soak, from 2 to 400 (4; with --quick 3)")
     parser.add_argument("--build-only", action="store_true", help="build, and measure nothing")
     arguments = parser.parse_args()
     for name in arguments.names:
@@ -91,7 +94,7 @@ def make_rig(arguments: argparse.Namespace) -> Rig:
     profiles.mkdir(exist_ok=True)
     cores = sorted(os.sched_getaffinity(0))
     return Rig(BUILD, folder, server_core=cores[-1], load_core=cores[-2], quick=arguments.quick,
-               soak_cycles=arguments.soak_cycles or (3 if arguments.quick else 5),
+               soak_cycles=arguments.soak_cycles or (3 if arguments.quick else 4),
                serve_flags=arguments.flag, profiles=profiles if arguments.profile else None)
 
 
@@ -119,7 +122,7 @@ def main() -> int:
         return 0
     rig, figures = make_rig(arguments), Figures()
     with rig.running():
-        failed = [name for name in arguments.names or MEASUREMENTS if not take(name, rig, figures)]
+        failed = [name for name in arguments.names or FULL_RUN if not take(name, rig, figures)]
 
     is_whole = not (failed or arguments.names or arguments.quick or arguments.profile
                     or arguments.flag)

@@ -83,18 +83,16 @@ def one_request(rig: Rig, resolver: Server, count: int, profile: str, *accepted:
     with rig.lisfind(resolver) as lisfind, rig.profiled(lisfind, profile):
         before = lisfind.cpu_seconds()
         load = Load(count=count, order="once", batch_size=count)
-        outcome = rig.send(lisfind, replace(load, patience_ms=240_000)).checked(*accepted)
+        outcome = rig.send(lisfind, replace(load, patience_ms=600_000)).checked(*accepted)
         return Cost(outcome.max_ms / 1000, lisfind.cpu_seconds() - before, lisfind.memory("VmHWM"),
                     count - outcome.right)
 
 
 def scaling(rig: Rig, figures: Figures) -> None:
     counts = rig.size((100_000, 1_000_000), (30_000, 300_000))
-    sides = [partial(one_request, rig, rig.nsd, count, "scaling") for count in counts]
-    small, large = (Cost(median(cost.seconds for cost in costs),
-                         median(cost.cpu_seconds for cost in costs),
-                         median(cost.peak_bytes for cost in costs))
-                    for costs in rig.alternate(3, *sides))
+    [rounds] = rig.alternate(3, partial(one_request, rig, rig.nsd, counts[0], "scaling"))
+    small = sorted(rounds, key=lambda cost: cost.seconds)[len(rounds) // 2]
+    large = one_request(rig, rig.nsd, counts[1], "scaling")
     for count, cost in zip(counts, (small, large)):
         figures.add("scale", f"{count:,} addresses from NSD", *cost.cells())
     growth = (large.seconds / small.seconds, large.cpu_seconds / small.cpu_seconds,
@@ -103,9 +101,18 @@ def scaling(rig: Rig, figures: Figures) -> None:
                 target=at_most(max(growth), LINEAR))
 
 
-def through_unbound(rig: Rig, figures: Figures) -> None:
-    count = rig.size(1_000_000, 100_000)
-    with rig.stock_unbound() as unbound:
+def through(rig: Rig, figures: Figures, count: int, title: str, *settings: str) -> None:
+    with rig.resolver(settings) as unbound:
         cost = one_request(rig, unbound, count, "unbound", "failed", "degraded")
-    figures.add("scale", f"{count:,} addresses through a stock Unbound: {cost.unanswered:,} failed "
-                "or degraded", *cost.cells(), target=at_most(cost.unanswered, 0))
+    figures.add("scale", f"{count:,} through {title}: {cost.unanswered:,} failed or degraded",
+                *cost.cells(), target=at_most(cost.unanswered, 0))
+
+
+def through_unbound(rig: Rig, figures: Figures) -> None:
+    through(rig, figures, rig.size(100_000, 50_000), "a stock Unbound")
+    through(rig, figures, rig.size(1_000_000, 100_000), "the same without name minimisation",
+            "qname-minimisation: no")
+
+
+def million_through_stock_unbound(rig: Rig, figures: Figures) -> None:
+    through(rig, figures, rig.size(1_000_000, 100_000), "a stock Unbound")

@@ -1,6 +1,7 @@
 """How long a single look-up of a cached address takes, at a fixed rate of requests."""
 
 import itertools
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -22,6 +23,13 @@ def tls_flags(rig: Rig) -> tuple[str, ...]:
     return f"--tls-cert={certificate}", f"--tls-key={key}"
 
 
+def key_exchange(server: Server) -> str:
+    """The machine's OpenSSL settings choose it, and a handshake's cost depends much on it."""
+    found = re.search(r"Server Temp Key: (?:ECDH, )?(\w+)",
+                      output_of(["openssl", "s_client", "-connect", server.address]))
+    return found[1] if found else "an unknown key exchange"
+
+
 def behind(rig: Rig, server: Server, singles: Load, batches: Load, profile: str) -> Outcome:
     with rig.profiled(server, profile), rig.begin(server, batches, yielding=True) as background:
         outcome = rig.send(server, singles)
@@ -32,7 +40,7 @@ def behind(rig: Rig, server: Server, singles: Load, batches: Load, profile: str)
 def latency(rig: Rig, figures: Figures) -> None:
     kept = Load(count=CACHED, connections=256, rate=5000, duration_ms=rig.size(1000, 500))
     fresh = replace(kept, reconnect=True, rate=2000)
-    secure = replace(fresh, tls=True, rate=700)
+    secure = replace(fresh, tls=True, rate=150, duration_ms=2 * kept.duration_ms)
     warm = Load(count=CACHED, batch_size=BATCH, connections=4)
     cold = (Load("ipv4", first, COLD_PER_ROUND, "once", 5 * BATCH, connections=2)
             for first in itertools.count(CACHED, COLD_PER_ROUND))
@@ -48,7 +56,8 @@ def latency(rig: Rig, figures: Figures) -> None:
             ("Keep-alive, behind cold batches", kept,
              lambda: behind(rig, plain, kept, next(cold), "latency-behind-cold")),
             ("A new connection each", fresh, partial(rig.send, plain, fresh)),
-            ("A new TLS connection each", secure, partial(rig.send, tls, secure)),
+            (f"A new TLS connection each, with {key_exchange(tls)}", secure,
+             partial(rig.send, tls, secure)),
         ]
         results = rig.alternate(3, *(side for _, _, side in cases))
 

@@ -30,7 +30,7 @@ def words(arguments: dict[str, object]) -> list[str]:
 
 def output_of(command: Sequence[object], timeout: float = 120, cwd: Path | None = None) -> str:
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True,
-                          timeout=timeout, cwd=cwd)
+                          stdin=subprocess.DEVNULL, timeout=timeout, cwd=cwd)
     if done.returncode != 0:
         raise BenchError(f"{' '.join(done.args)} ended with {done.returncode}:\n"
                          f"{done.stdout[-4000:]}{done.stderr}")

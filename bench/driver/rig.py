@@ -87,8 +87,9 @@ class Rig:
         unbound.fill()
         return unbound
 
-    def stock_unbound(self) -> Server:
-        return servers.unbound(self.load_core, self.folder, self.nsd, ())
+    def resolver(self, settings: tuple[str, ...] = ()) -> Server:
+        """An Unbound for lisfind to ask."""
+        return servers.unbound(self.load_core, self.folder, self.nsd, settings)
 
     def begin(self, server: Server, load: Load, yielding: bool = False) -> Generator:
         """A yielding generator never holds up another on their core, whose latency is timed."""

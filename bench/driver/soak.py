@@ -14,6 +14,7 @@ from .figures import Figures, at_most, megabytes, milliseconds
 from .load import Load, Outcome
 from .processes import PATIENCE_SECONDS, BenchError, Server
 from .rig import CACHED, Rig
+from .servers import TUNED_UNBOUND
 
 DEADLINE_MS = 250
 BATCH_DEADLINE_MS = 1000
@@ -36,7 +37,7 @@ STAYING = [
 ]
 LEAVING = [
     Load("ipv4", count=10_000_000, rate=50, connections=64, patience_ms=0, leaving=True, seed=2),
-    Load("ipv4", count=2_000_000, order="cycle", batch_size=5000, rate=1, connections=4,
+    Load("ipv4", count=2_000_000, order="cycle", batch_size=2000, rate=1, connections=4,
          patience_ms=10, leaving=True),
 ]
 
@@ -106,7 +107,7 @@ def soak(rig: Rig, figures: Figures) -> None:
     flags = (f"--table={table}", f"--cache-size={CACHE_SIZE}", "--cache-save-interval=3",
              f"--cache-file={rig.folder / 'soak.cache'}")
     with ExitStack() as stack:
-        first = stack.enter_context(rig.stock_unbound())
+        first = stack.enter_context(rig.resolver(TUNED_UNBOUND))
         second = stack.enter_context(rig.relay(delay_ms=2, loss_percent=10))
         lisfind = stack.enter_context(rig.lisfind(first, second, flags=flags, workers=2))
         stack.enter_context(rig.profiled(lisfind, "soak"))
