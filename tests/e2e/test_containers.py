@@ -1,13 +1,15 @@
 """The shipped Unbound configuration for real, and what can be checked of the manifests unaided."""
 
 import re
+import socket
 import subprocess
 
+import dns.message
 import kubernetes.client
 import pytest
 import yaml
 
-from harness import ROOT, Unbound, free_port, naptr, run, zone
+from harness import ROOT, Unbound, free_port, naptr, run, wait_until, zone
 
 DEPLOY = ROOT / "deploy"
 LIS = "https://lis.example.net/held"
@@ -23,7 +25,7 @@ FLAGS = dict(word.split("=") for word in CONTAINER["args"][1:])
 def signed(folder, origin, text):
     """The zone's signed text, and its DS record."""
     def ldns(*command):
-        return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+        return subprocess.check_output(command, cwd=folder, text=True)
 
     key = ldns("ldns-keygen", "-a", "ECDSAP256SHA256", "-k", origin).strip()
     (folder / "zone").write_text(text)
@@ -32,32 +34,54 @@ def signed(folder, origin, text):
 
 
 @pytest.fixture(scope="module")
-def sidecar(module_launch):
+def silent(module_launch):
+    proxy = module_launch.dns_proxy()
+    proxy.rule(drop=True)
+    return proxy
+
+
+@pytest.fixture(scope="module")
+def sidecar(module_launch, silent):
     """The image's configuration inside the harness's, which stubs the root and bars all but
     loopback. The stub's zones are not signed by the real root key, so only one with an anchor of
     its own can validate."""
     text, anchor = signed(module_launch.directory("keys"), "18.198.in-addr.arpa", zone(
-        naptr("198.18.1.0/24", LIS), naptr("198.18.2.0/24", "https://true.example.net/")))
+        naptr("198.18.1.0/24", LIS), naptr("198.18.2.0/24", "https://true.example.net/"),
+        naptr("198.18.200.0/24", LIS)))
     nsd = module_launch.nsd({
         "18.198.in-addr.arpa": text.replace("true.example", "forged.example"),
         ".": zone(naptr("198.19.0.0/16", LIS))})
     return module_launch.start(Unbound(
         module_launch.directory("unbound"), nsd, trust_anchors=[anchor],
         settings=['module-config: "iterator"', f'directory: "{DEPLOY}/unbound"',
-                  'include: "container.conf"', f"port: {free_port()}"]))
+                  'include: "container.conf"', f"port: {free_port()}",
+                  "stub-zone:", "name: 240.in-addr.arpa", f"stub-addr: 127.0.0.1@{silent.port}"]))
 
 
-def test_unbound_validates(module_launch, sidecar):
-    server = module_launch.serve(sidecar)
+def test_unbound_validates(launch, sidecar):
+    server = launch.serve(sidecar)
     good, forged, under_a_false_root = server.batch(["198.18.1.1", "198.18.2.1", "198.19.0.1"])
     assert (good["lis"], good["flags"]) == (LIS, ["dnssec"])
     assert (forged["status"], under_a_false_root["status"]) == ("failed", "failed")
 
 
-def test_unbound_holds_a_cold_batch(module_launch, sidecar):
-    server = module_launch.serve(sidecar, "--address-timeout-ms", 30000, "--query-timeout-ms", 30000)
+def test_unbound_holds_a_cold_batch(launch, sidecar):
+    server = launch.serve(sidecar, "--address-timeout-ms", 30000, "--query-timeout-ms", 30000)
     results = server.batch(f"198.18.{number >> 8}.{number & 255}" for number in range(768, 8192))
     assert {(result["status"], *result["flags"]) for result in results} == {("not_found", "dnssec")}
+
+
+def test_queries_for_a_silent_zone_do_not_starve_a_call(launch, sidecar, silent):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as batch:
+        for first in range(0, 1500, 100):
+            names = {f"{number}.240.in-addr.arpa." for number in range(first, first + 100)}
+            for name in names:
+                batch.sendto(dns.message.make_query(name, "NAPTR").to_wire(),
+                             ("127.0.0.1", sidecar.port))
+            wait_until(lambda: names <= {query.name for query in silent.queries},
+                       "Unbound to take them")
+        result = launch.serve(sidecar).lookup("198.18.200.1", "deadline_ms=10000")
+    assert (result["lis"], result["flags"]) == (LIS, ["dnssec"])
 
 
 def test_unbound_file_stands_alone(tmp_path):
@@ -101,7 +125,8 @@ def test_manifests_agree_with_each_other_and_with_the_images():
     assert MANIFESTS["PodDisruptionBudget"]["spec"]["selector"]["matchLabels"] == labels
     [port] = re.findall(r"port: (\d+)", (DEPLOY / "unbound/container.conf").read_text())
     assert FLAGS["--resolver"] == f"127.0.0.1:{port}"
-    assert f"/127.0.0.1/{port}" in POD["spec"]["initContainers"][0]["startupProbe"]["exec"]["command"][-1]
+    [unbound] = POD["spec"]["initContainers"]
+    assert unbound["startupProbe"]["exec"]["command"][-1].endswith(f"/127.0.0.1/{port}")
     assert FLAGS["--listen"].endswith(f":{CONTAINER['ports'][0]['containerPort']}")
     drain_ms = int(FLAGS["--drain-delay-ms"]) + int(FLAGS["--drain-timeout-ms"])
     assert POD["spec"]["terminationGracePeriodSeconds"] * 1000 >= drain_ms + 5000

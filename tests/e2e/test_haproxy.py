@@ -45,8 +45,8 @@ class Haproxy(Daemon):
     def curl(self, path, *options):
         """The body, and a last line with the HTTP version and status."""
         return subprocess.run(
-            ["curl", "-sS", "--cacert", self.certificates.ca, "-w", "\n%{http_version} %{http_code}",
-             *options, self.url + path],
+            ["curl", "-sS", "--cacert", self.certificates.ca, *options, self.url + path,
+             "-w", "\n%{http_version} %{http_code}"],
             env=environment(), check=True, capture_output=True, text=True).stdout.rsplit("\n", 1)
 
 
@@ -163,7 +163,8 @@ def test_http2_callers_lose_nothing_when_a_replica_is_killed(front, launch):
     victim, survivor = front.replicas
     victim.signal(signal.SIGSTOP)  # so that it dies holding requests
     load = launch.start(Daemon(
-        ["h2load", "-n", 2000, "-c", 4, "-m", 16, f"{front.url}/v1/lis/198.18.0.1?deadline_ms=4000"],
+        ["h2load", "-n", 2000, "-c", 4, "-m", 16,
+         front.url + "/v1/lis/198.18.0.1?deadline_ms=4000"],
         launch.directory("h2load") / "log"))
     wait_until(lambda: survivor.metrics()[SINGLES] > 0, "the load to begin")
     victim.kill()

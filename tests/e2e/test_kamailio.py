@@ -157,7 +157,8 @@ def kamailio(module_launch, psap, server, variant):
 
 @pytest.fixture
 def start_kamailio(launch, psap):
-    return lambda *arguments: launch.start(Kamailio(launch.directory("kamailio"), psap, *arguments))
+    return lambda *arguments: launch.start(
+        Kamailio(launch.directory("kamailio"), psap, *arguments))
 
 
 @pytest.mark.parametrize("target", ["urn:service:sos", "sip:112@example.com"])
@@ -244,14 +245,14 @@ def test_late_location_leaves_the_call_alone(start_kamailio, server, psap, lis, 
     assert psap.invites(call_id) == [invite] and "Geolocation" not in invite
 
 
-@pytest.mark.parametrize("lisfind_hangs", [False, True])
-def test_the_wait_for_a_location_does_not_limit_the_call(start_kamailio, server, lis, lisfind_hangs):
+@pytest.mark.parametrize("hangs", [False, True])
+def test_the_wait_for_a_location_does_not_limit_the_call(start_kamailio, server, lis, hangs):
     with (socket.create_server(("127.0.0.1", 0)) as silent,
           socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as slow_psap):
         slow_psap.bind(("127.0.0.1", 0))
         slow_psap.settimeout(30)
         kamailio = start_kamailio(
-            f"http://127.0.0.1:{silent.getsockname()[1]}" if lisfind_hangs else server.url,
+            f"http://127.0.0.1:{silent.getsockname()[1]}" if hangs else server.url,
             {"LISFIND_WAIT_MS": 400, "LISFIND_HTTP_TIMEOUT_S": 60,
              "EMERGENCY_NEXT_HOP": f'"sip:127.0.0.1:{slow_psap.getsockname()[1]}"'})
         with kamailio.phone() as phone:

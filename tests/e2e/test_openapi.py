@@ -110,7 +110,8 @@ def resolver(module_launch):
     lis.reply(held_error(), path="/no")
     proxy = module_launch.dns_proxy(module_launch.nsd({
         **conformance_zones(),
-        "240.in-addr.arpa": zone(naptr(VERIFIED, lis.uri), naptr(NOT_LOCATABLE, lis.origin + "/no")),
+        "240.in-addr.arpa": zone(naptr(VERIFIED, lis.uri),
+                                 naptr(NOT_LOCATABLE, lis.origin + "/no")),
         "access.example.net": zone(naptr("access.example.net.", "https://lis.example.net/"))}))
     for name in (reverse_name(LAME), "lame.example.net"):
         proxy.rule(name, rcode="SERVFAIL")
@@ -170,7 +171,8 @@ def test_single_results(server, name, explain):
 
 
 @pytest.mark.parametrize("domain, status", [
-    ("access.example.net", 200), ("none.example.net", 404), ("lame.example.net", 503), ("a..b", 400)])
+    ("access.example.net", 200), ("none.example.net", 404), ("lame.example.net", 503),
+    ("a..b", 400)])
 def test_domain_results(server, domain, status):
     [result] = call(server, "findLisOfDomain", status, name=domain, explain="true")
     assert result["address"] == domain
