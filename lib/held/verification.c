@@ -2,6 +2,7 @@
  * it found, each round at a shorter name than the last. */
 #include "base/text.h"
 #include "held/trail.h"
+#include "held/uri_order.h"
 #include "held/verifier.h"
 
 #include <stdlib.h>
@@ -106,28 +107,10 @@ static void give_up(lis_verification *self, lis_reason reason)
     end_with_no_lis(self);
 }
 
-/* The list with one URI moved to its head. NULL when out of memory. */
-static const lis_uris *with_first(const lis_uris *list, size_t first)
-{
-    if (first == 0) {
-        return lis_uris_retain(list);
-    }
-    lis_text *uris = calloc(list->count, sizeof *uris);
-    if (uris == NULL) {
-        return NULL;
-    }
-    for (size_t i = 0; i < list->count; i++) {
-        uris[i == first ? 0 : i < first ? i + 1 : i] = list->uris[i];
-    }
-    const lis_uris *moved = lis_uris_new(uris, list->count);
-    free(uris);
-    return moved;
-}
-
 static void end_verified(lis_verification *self)
 {
     lis_result result = result_with_steps(self);
-    result.uris = with_first(self->result.uris, self->turn);
+    result.uris = held_uris_with_first(self->result.uris, self->turn);
     if (result.uris == NULL) {
         give_up(self, LIS_REASON_OVERLOADED);
         return;

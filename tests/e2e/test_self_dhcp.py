@@ -6,7 +6,8 @@ import socket
 
 import pytest
 
-from harness import PROGRAM, ROOT, MockLis, assert_no_sanitizer_report, held_error, naptr, wait_until
+from harness import (PROGRAM, ROOT, MockLis, assert_no_sanitizer_report, held_error, naptr,
+                     wait_until)
 from harness.home_network import DEVICE, GATEWAY, PUBLIC, SERVERS, ReadyOnLog, encoded
 from harness.namespaces import Tunnel, cable
 

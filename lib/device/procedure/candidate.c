@@ -6,6 +6,7 @@
 
 #include "device/procedure/search.h"
 #include "device/wire/endpoint.h"
+#include "held/uri_order.h"
 
 typedef struct probe_call {
     device_search *search;
@@ -80,27 +81,12 @@ static lis_probe_outcome probe(device_search *search, const char *uri, const cha
     return call.outcome;
 }
 
-/* NULL when out of memory. */
-static const lis_uris *with_first(const lis_text *uris, size_t count, size_t first)
+/* Tries the URIs of one name's result, in order. */
+static bool verify(device_search *search, lis_result result, const device_interface *interface)
 {
-    lis_text *reordered = calloc(count, sizeof *reordered);
-    if (reordered == NULL) {
-        return NULL;
-    }
-    reordered[0] = uris[first];
-    memcpy(reordered + 1, uris, first * sizeof *uris);
-    memcpy(reordered + first + 1, uris + first + 1, (count - first - 1) * sizeof *uris);
-    const lis_uris *list = lis_uris_new(reordered, count);
-    free(reordered);
-    return list;
-}
-
-/* Tries one name's URIs in order. `result` says how they were found. */
-static bool verify(device_search *search, const lis_text *uris, size_t count, lis_result result,
-                   const device_interface *interface)
-{
-    for (size_t i = 0; i < count; i++) {
-        const char *uri = uris[i].data;
+    const lis_uris *list = result.uris;
+    for (size_t i = 0; i < list->count; i++) {
+        const char *uri = list->uris[i].data;
         lis_probe_outcome outcome = probe(search, uri, way_out(search, interface, uri));
         if (outcome == LIS_PROBE_NOT_LOCATABLE) {
             return false; /* its alternatives would say the same (RFC 5986 section 4) */
@@ -108,7 +94,7 @@ static bool verify(device_search *search, const lis_text *uris, size_t count, li
         if (outcome != LIS_PROBE_VERIFIED) {
             continue;
         }
-        result.uris = with_first(uris, count, i);
+        result.uris = held_uris_with_first(list, i);
         if (result.uris == NULL) {
             search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
             return false;
@@ -130,9 +116,16 @@ bool search_try_uri(device_search *search, const char *uri)
     device_endpoint endpoint;
     snprintf(search->subject, sizeof search->subject, "%s",
              device_endpoint_of_uri(uri, &endpoint) ? endpoint.host : "");
-    lis_text text = {uri, strlen(uri)};
-    lis_result result = {.flags = LIS_FLAG_STATIC, .prefix_length = LIS_NO_PREFIX};
-    return verify(search, &text, 1, result, NULL);
+    lis_result result = {.uris = lis_uris_new(&(lis_text){uri, strlen(uri)}, 1),
+                         .flags = LIS_FLAG_STATIC,
+                         .prefix_length = LIS_NO_PREFIX};
+    if (result.uris == NULL) {
+        search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
+        return false;
+    }
+    bool found = verify(search, result, NULL);
+    lis_uris_release(result.uris);
+    return found;
 }
 
 static void on_lookup(void *context, const lis_result *result)
@@ -179,7 +172,7 @@ static bool try_subject(device_search *search, bool is_domain, const device_inte
         result.flags |= passed_over.flags & LIS_FLAG_STALE;
         result.flags &= (uint8_t)(passed_over.flags | ~LIS_FLAG_DNSSEC);
         passed_over = result;
-        bool found = verify(search, result.uris->uris, result.uris->count, result, interface);
+        bool found = verify(search, result, interface);
         lis_uris_release(result.uris);
         if (found || is_domain) {
             return found;

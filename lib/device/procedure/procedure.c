@@ -175,12 +175,12 @@ static void deliver(device_search *search)
         result.status = LIS_NOT_FOUND;
         result.reason = search->not_locatable ? LIS_REASON_NOT_LOCATABLE : LIS_REASON_NO_RECORD;
     }
-    if (search->trail.lost > 0) {
-        search_warn(search, "%zu steps are missing from the explanation", search->trail.lost);
+    if (search->trail.cut) {
+        search_warn(search, "the last steps are missing from the explanation");
     }
     result.text = (lis_text){search->subject, strlen(search->subject)};
     result.steps = search->trail.steps;
-    result.step_count = (uint16_t)search->trail.count;
+    result.step_count = search->trail.count;
     search->options->on_result(search->options->context, &result);
 }
 
@@ -207,6 +207,6 @@ bool device_procedure_run(const device_world *world, device_interfaces interface
     for (size_t i = 0; i < search.probe_count; i++) {
         free(search.probes[i].uri);
     }
-    device_trail_free(&search.trail);
+    held_trail_free(&search.trail);
     return true;
 }

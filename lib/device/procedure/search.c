@@ -52,7 +52,7 @@ void search_fail(device_search *search, lis_reason reason, const char *format, .
 void search_explain(device_search *search, const lis_step *step)
 {
     if (search->options->explain) {
-        device_trail_add(&search->trail, step);
+        held_trail_add(&search->trail, step, 1);
     }
 }
 

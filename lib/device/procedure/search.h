@@ -4,7 +4,7 @@
 #define DEVICE_SEARCH_H
 
 #include "device/procedure/procedure.h"
-#include "device/procedure/trail.h"
+#include "held/trail.h"
 
 typedef struct interface_list {
     const device_interface *items;
@@ -22,7 +22,7 @@ typedef struct device_search {
     const lis_device_options *options;
     uint32_t timeout_ms;
     size_t ways_out; /* VPNs and interfaces with a default route, whether chosen or not */
-    device_trail trail;
+    struct held_trail trail;
 
     char subject[DOMAIN_TEXT_SIZE + 1]; /* the domain name or address tried last */
     lis_result found;   /* its uris, which the search releases, are NULL till then */
