@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from harness import ROOT, Unbound, free_port, naptr, run, wait_until, zone
+from harness.signing import sign
 
 DEPLOY = ROOT / "deploy"
 LIS = "https://lis.example.net/held"
@@ -20,17 +21,6 @@ MANIFESTS = {manifest["kind"]: manifest for manifest in (
 POD = MANIFESTS["Deployment"]["spec"]["template"]
 [CONTAINER] = POD["spec"]["containers"]
 FLAGS = dict(word.split("=") for word in CONTAINER["args"][1:])
-
-
-def signed(folder, origin, text):
-    """The zone's signed text, and its DS record."""
-    def ldns(*command):
-        return subprocess.check_output(command, cwd=folder, text=True)
-
-    key = ldns("ldns-keygen", "-a", "ECDSAP256SHA256", "-k", origin).strip()
-    (folder / "zone").write_text(text)
-    return (ldns("ldns-signzone", "-o", origin, "-f", "-", "zone", key),
-            (folder / f"{key}.ds").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +35,7 @@ def sidecar(module_launch, silent):
     """The image's configuration inside the harness's, which stubs the root and bars all but
     loopback. The stub's zones are not signed by the real root key, so only one with an anchor of
     its own can validate."""
-    text, anchor = signed(module_launch.directory("keys"), "18.198.in-addr.arpa", zone(
+    text, anchor = sign(module_launch.directory("keys"), "18.198.in-addr.arpa", zone(
         naptr("198.18.1.0/24", LIS), naptr("198.18.2.0/24", "https://true.example.net/"),
         naptr("198.18.200.0/24", LIS)))
     nsd = module_launch.nsd({
