@@ -67,6 +67,11 @@ class Server:
                 os.killpg(self.process.pid, signal.SIGKILL)
             self.process.wait()
 
+    def stop(self) -> None:
+        """Asks for an orderly exit. The end of the `with` block checks that it was one."""
+        self.process.terminate()
+        self.process.wait(PATIENCE_SECONDS)
+
     def error(self, what: str) -> BenchError:
         return BenchError(f"{self.log.stem} {what}:\n{self.log.read_text()[-2000:]}")
 
@@ -75,10 +80,10 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
-        status = self.process.poll()
+        unexpected = self.process.poll() not in (None, 0, -signal.SIGKILL)
         self.kill()
-        if status is not None and status != -signal.SIGKILL:
-            raise self.error(f"ended by itself with {status}")
+        if unexpected:
+            raise self.error(f"ended with {self.process.returncode}")
 
     @contextmanager
     def frozen(self) -> Iterator[None]:

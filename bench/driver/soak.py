@@ -118,6 +118,7 @@ def soak(rig: Rig, figures: Figures) -> None:
         await_recovery(rig, lisfind)
         reloads, evictions = counters(lisfind, 'reloads_total{outcome="done"}',
                                       "cache_evictions_total")
+        lisfind.stop()
     figures.add("soak", "Seconds, reloads and evictions",
                 f"{len(samples) * STEP_SECONDS:.0f}; {reloads:,}; {evictions:,}")
     report(figures, outcomes, samples)
