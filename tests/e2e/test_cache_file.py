@@ -65,7 +65,7 @@ def test_the_cache_outlasts_a_restart_and_ages_meanwhile(launch, nsd, refuser, p
 
 def test_what_expired_in_the_downtime_is_stale(launch, nsd, refuser, path):
     save_at_exit(launch, nsd, path, "--max-ttl", 1)
-    time.sleep(2.1)
+    time.sleep(1.3)
     server = launch.serve(refuser, *PATIENT, "--cache-file", path)
     assert gist(server.lookup("198.18.1.75")) == (LIS_32, "stale")
 

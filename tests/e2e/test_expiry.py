@@ -26,7 +26,7 @@ def serve_with_expired_cache(launch, proxy, *flags):
                           BRIEF_SECONDS, "--no-prefetch", *flags)
     assert [gist(each) for each in server.batch(["198.18.1.75", "198.18.1.1", "198.19.0.1"])] == [
         (LIS_32,), (LIS_24,), ("not_found:no_record",)]
-    time.sleep(BRIEF_SECONDS + 1.1)
+    time.sleep(BRIEF_SECONDS + 0.3)
     return server
 
 
