@@ -46,6 +46,11 @@ def test_the_program_is_hardened_and_uses_jemalloc(prefix):
     assert not re.search(r"GNU_STACK.* RWE|RUNPATH|RPATH", elf)
 
 
+def test_optimising_the_link_keeps_the_functions_that_mend_h2os_tls(prefix):
+    exported = shell('nm -Dj --defined-only "$1"', prefix / "bin/lisfind").split()
+    assert {"uv_read_start", "uv_read_stop", "uv_write"} <= set(exported)
+
+
 def test_the_program_does_the_main_job(prefix, without_checkout, launch, conformance_nsd):
     assert_does_the_main_job(launch, conformance_nsd, prefix / "bin/lisfind")
 
