@@ -1,24 +1,12 @@
 """Signed zones behind a validating Unbound, and when an NXDOMAIN rules out the names below it."""
 
-import subprocess
-
 import pytest
 
 from discovery import LIS_24, LIS_32, PATIENT, addresses, gist, network, nxdomain
 from harness import naptr, reverse_name, zone
+from harness.signing import sign
 
 FORGED = "https://forged.example.net/"
-
-
-def sign(directory, origin, text, *options):
-    """The signed zone, and its trust anchor."""
-    def ldns(*command):
-        return subprocess.run(command, cwd=directory, check=True, capture_output=True,
-                              text=True).stdout.strip()
-    key = ldns("ldns-keygen", "-a", "ECDSAP256SHA256", "-k", origin)
-    (directory / "zone").write_text(text)
-    signed = ldns("ldns-signzone", *options, "-o", origin, "-f", "-", "zone", key)
-    return signed + "\n", (directory / f"{key}.ds").read_text()
 
 
 @pytest.fixture(scope="module")
