@@ -48,6 +48,21 @@ static inline char *put_group(char *out, uint32_t group)
     return out + 4 - zeros;
 }
 
+/* The usual prefix, of 64 bits or fewer. Its longest run of zero groups is the one at its end. */
+static inline char *put_network(char *out, uint64_t high)
+{
+    char *end = out;
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < 4; i++) {
+        const uint16_t group = (uint16_t)(high >> (48 - 16 * i));
+        out = put_group(out, group);
+        end = group != 0 ? out : end;
+        *out++ = ':';
+    }
+    end[0] = end[1] = ':';
+    return end + 2;
+}
+
 static char *put_ipv6(char *out, struct bits bits)
 {
     enum { GROUPS = 8 };
@@ -87,7 +102,10 @@ static char *put_ipv6(char *out, struct bits bits)
 
 static inline char *put_address(char *out, struct bits bits, unsigned family)
 {
-    return family == LIS_IPV4 ? put_ipv4(out, bits) : put_ipv6(out, bits);
+    if (family == LIS_IPV4) {
+        return put_ipv4(out, bits);
+    }
+    return bits.low == 0 ? put_network(out, bits.high) : put_ipv6(out, bits);
 }
 
 size_t lis_address_format(const lis_address *address, char text[LIS_ADDRESS_TEXT_SIZE])

@@ -32,7 +32,7 @@ bool cache_init(struct cache *cache, const lis_config *config, const struct poli
         .limit = config->cache_bytes,
     };
     /* Only the part in use is ever touched, and each set is charged for its entry. */
-    cache->sets = malloc(cache->set_limit * sizeof *cache->sets);
+    cache->sets = calloc(cache->set_limit, sizeof *cache->sets);
     return cache->shards != NULL && cache->sets != NULL && chains_init(&cache->sets_by_content) &&
            random_fill(&cache->key, sizeof cache->key);
 }

@@ -19,9 +19,13 @@ struct shard {
     _Atomic(struct node *) nodes[];
 };
 
-union set_entry {
+/* Both are NULL for the ids that need no set. */
+struct set_entry {
     struct record_set *set;
-    uint32_t next_free;
+    union {
+        const lis_uris *final_uris; /* the set's, unless it delegates: saves a hit one load */
+        uint32_t next_free;
+    };
 };
 
 struct cache {
@@ -29,7 +33,7 @@ struct cache {
     struct hash_key key;
     _Atomic(struct shard *) *shards;
     size_t shard_mask;
-    union set_entry *sets; /* by id */
+    struct set_entry *sets; /* by id */
     uint32_t set_limit;
     uint32_t max_ttl;
     uint32_t max_negative_ttl;
@@ -78,6 +82,16 @@ static inline uint32_t shard_home(const struct shard *shard, uint64_t hash)
     return (uint32_t)(hash >> 26) & shard->mask;
 }
 
+/* Where the search for a key starts, for prefetching. */
+static inline const _Atomic(struct node *) *cache_home_of(const struct cache *cache,
+                                                          struct bits key)
+{
+    static const _Atomic(struct node *) nowhere;
+    const uint64_t hash = cache_hash(cache, key);
+    const struct shard *shard = atomic_load(cache_shard_of(cache, hash));
+    return shard != NULL ? &shard->nodes[shard_home(shard, hash)] : &nowhere;
+}
+
 /* `name` is needed only when the key is that of a wire name. */
 static inline struct node *cache_find_node(const struct cache *cache, struct bits key,
                                            const struct dns_name *name)
@@ -115,7 +129,7 @@ static inline uint64_t slot_read(cache_slot *slot)
 
 static inline struct record_set *cache_set_of(const struct cache *cache, uint64_t word)
 {
-    return slot_id(word) >= FIRST_SET_ID ? cache->sets[slot_id(word)].set : NULL;
+    return cache->sets[slot_id(word)].set;
 }
 
 /* Empty, or too old to be served even as stale. */

@@ -7,7 +7,7 @@
 
 static size_t cost_of(const struct record_set *set)
 {
-    const size_t in_tables = sizeof(union set_entry) + 2 * sizeof(struct chained *);
+    const size_t in_tables = sizeof(struct set_entry) + 2 * sizeof(struct chained *);
     return allocation_cost(set->bytes) + allocation_cost(uris_allocated_bytes(set->uris)) +
            in_tables;
 }
@@ -53,7 +53,8 @@ bool sets_hold(struct cache *cache, struct record_set *set)
         set->id = take_id(cache);
         if (set->id != 0) {
             set->serial = ++cache->last_serial;
-            cache->sets[set->id].set = record_set_retain(set);
+            cache->sets[set->id] = (struct set_entry){
+                .set = record_set_retain(set), .final_uris = set->delegates ? NULL : set->uris};
             chains_add(&cache->sets_by_content, &set->chained);
             return true;
         }

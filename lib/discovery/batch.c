@@ -70,10 +70,23 @@ lis_batch *lis_batch_open(lis_client *client, const lis_batch_options *options)
     return batch;
 }
 
+static size_t batches_with(const lis_batch *batch)
+{
+    return atomic_load(&batch->client->core->busy_batches) + !batch->busy;
+}
+
+static bool has_its_share(const lis_batch *batch)
+{
+    const size_t batches = batches_with(batch);
+    return batch->waiting >= (batches > 1 ? greatest(batch->client->core->batch_window / batches, 1)
+                                          : MOST_WAITING_ALONE);
+}
+
+/* With its share in flight a turn would be of no use, so the batch queues when a look-up ends. */
 static void await_turn(lis_batch *batch, microseconds now)
 {
-    if (!batch->awaits_turn) {
-        batch->awaits_turn = true;
+    batch->awaits_turn = true;
+    if (list_is_empty(&batch->turn.link) && !has_its_share(batch)) {
         client_park(batch->client, &batch->turn, now);
         batch->client->host->schedule(batch->client->host);
     }
@@ -90,10 +103,7 @@ static bool may_start_lookup(lis_batch *batch, const struct request *request, mi
     if (batch->awaits_turn || batch->quota == 0) {
         return false;
     }
-    const size_t batches = atomic_load(&client->core->busy_batches) + !batch->busy;
-    const size_t share =
-        batches > 1 ? greatest(client->core->batch_window / batches, 1) : MOST_WAITING_ALONE;
-    if (batch->waiting >= share || client_bulk_room(client, batches > 1, now) == 0) {
+    if (has_its_share(batch) || client_bulk_room(client, batches_with(batch) > 1, now) == 0) {
         client_tally(client, TALLY_WINDOW_HITS, 1);
         return false;
     }
@@ -109,6 +119,9 @@ static void take_result(void *context, const lis_result *result)
     batch->waiting--;
     if (batch->pushing) {
         return;
+    }
+    if (batch->awaits_turn) {
+        await_turn(batch, batch->client->last_run);
     }
     struct entry *oldest;
     backlog_oldest(&batch->backlog, &oldest);
@@ -169,14 +182,11 @@ static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t cou
 {
     const struct quick quick = quick_begin(batch->client->core, now);
     lis_result results[SLICE];
-    cache_slot *slots[SLICE];
+    struct quick_slots slots[SLICE];
     for (size_t i = 0; i < count; i++) {
         quick_read(addresses[i], &results[i]);
     }
-    for (size_t i = 0; i < count; i++) {
-        slots[i] = quick_first_slot(&quick, &results[i].address);
-        __builtin_prefetch((const void *)slots[i]);
-    }
+    quick_locate(&quick, results, count, slots);
 
     size_t taken = 0;
     size_t direct = 0;
@@ -188,8 +198,9 @@ static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t cou
             client_tally(batch->client, TALLY_LOOK_AHEAD_HITS, 1);
             break;
         }
-        const enum progress progress =
-            quick_answer(&quick, slots[taken], result) ? ANSWERED : take_slowly(batch, result, now);
+        const enum progress progress = quick_answer(&quick, &slots[taken], result)
+                                           ? ANSWERED
+                                           : take_slowly(batch, result, now);
         if (progress == ANSWERED && !behind) {
             direct++;
         } else if (progress == QUEUED) {

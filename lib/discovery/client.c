@@ -143,7 +143,9 @@ size_t client_bulk_room(lis_client *client, bool favoured, microseconds now)
 {
     lis_core *core = client->core;
     const size_t window = core->batch_window - (favoured ? 0 : core->batch_window / 8);
-    return least(window - least(window, atomic_load(&core->flights.bulk_in_flight)),
+    const size_t in_window = window - least(window, atomic_load(&core->flights.bulk_in_flight));
+    const size_t in_all = core->max_queries - atomic_load(&core->flights.in_flight);
+    return least(least(in_window, in_all),
                  pacer_room(&client->asker.pacer, atomic_load(&core->busy_clients), now));
 }
 

@@ -12,8 +12,8 @@ struct flights {
     struct chains by_name; /* in flight, or failed a moment ago */
     struct link failed;    /* oldest first */
     size_t failed_count;
-    size_t in_flight;
-    atomic_size_t bulk_in_flight; /* read without the lock */
+    atomic_size_t in_flight; /* these two are also read without the lock */
+    atomic_size_t bulk_in_flight;
     uint64_t asked, joined, prefetches, refused;
 };
 

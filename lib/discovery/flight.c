@@ -59,6 +59,16 @@ static struct flight *find(lis_core *core, const struct dns_name *name, microsec
     return NULL;
 }
 
+/* Only the lock's holder writes these, so they need no atomic addition. */
+static void count_in_flight(const struct flight *flight, int change)
+{
+    struct flights *flights = &flight->owner->core->flights;
+    atomic_store_explicit(&flights->in_flight, flights->in_flight + change, memory_order_relaxed);
+    atomic_store_explicit(&flights->bulk_in_flight,
+                          flights->bulk_in_flight + (flight->bulk ? change : 0),
+                          memory_order_relaxed);
+}
+
 static struct flight *add(lis_client *client, const struct dns_name *name, bool urgent,
                           microseconds now)
 {
@@ -83,11 +93,8 @@ static struct flight *add(lis_client *client, const struct dns_name *name, bool 
     list_init(&flight->owned);
     list_move_last(&client->flights, &flight->owned);
     chains_add(&flights->by_name, &flight->chained);
-    flights->in_flight++;
     flights->asked++;
-    atomic_store_explicit(&flights->bulk_in_flight,
-                          atomic_load(&flights->bulk_in_flight) + flight->bulk,
-                          memory_order_relaxed);
+    count_in_flight(flight, 1);
     return flight;
 }
 
@@ -205,10 +212,7 @@ static void end_flight(struct flight *flight, struct answer answer, microseconds
         }
         list_move_last(&waiter->client->inbox, link);
     }
-    flights->in_flight--;
-    atomic_store_explicit(&flights->bulk_in_flight,
-                          atomic_load(&flights->bulk_in_flight) - flight->bulk,
-                          memory_order_relaxed);
+    count_in_flight(flight, -1);
     list_remove(&flight->owned);
     list_remove(&flight->link);
     if (!outcome_is_failure(answer.outcome)) {

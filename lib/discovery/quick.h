@@ -1,11 +1,13 @@
-/* The hot path: a public address whose names are all fresh in the cache and delegate nowhere. It
- * gives what the walk would, and declines anything else. Call it inside an epoch. */
+/* The hot path: a public address whose names are all fresh in the cache, and whose
+ * delegations do not branch. It gives what the walk would, and declines anything else. Call it
+ * inside an epoch. */
 #ifndef LIS_DISCOVERY_QUICK_H
 #define LIS_DISCOVERY_QUICK_H
 
 #include "address/parse.h"
 #include "base/text.h"
 #include "discovery/core.h"
+#include "naptr/uri_list.h"
 
 /* What stays the same over a run of addresses. */
 struct quick {
@@ -41,75 +43,131 @@ static inline void quick_read(lis_text text, lis_result *result)
     }
 }
 
-#define FOR_EACH_FAMILY static inline __attribute__((always_inline))
+/* Inlined, so that each family and level gets code of its own. */
+#define QUICK static inline __attribute__((always_inline))
 
-FOR_EACH_FAMILY cache_slot *quick_slot(const struct quick *quick, struct bits bits, unsigned family,
-                                       unsigned length)
+enum { MOST_QUICK_NAMES = 8 };
+
+/* The slots of an address's two longest names, which nearly every result needs. */
+struct quick_slots {
+    cache_slot *longest[2];
+};
+
+QUICK struct node_address quick_address(const lis_address *address, unsigned family, size_t level)
 {
-    return cache_find_prefix(quick->cache, address_of_prefix(bits, family, length, VIEW_PUBLIC));
+    return address_of_prefix(bits_of(address), family, family_levels(family)[level], VIEW_PUBLIC);
 }
 
-/* The slot of the address's own name, which is the likeliest to miss the processor's cache. */
-static inline cache_slot *quick_first_slot(const struct quick *quick, const lis_address *address)
+QUICK struct node_address quick_either(const lis_address *address, size_t level)
 {
-    return address->family == LIS_IPV4 ? quick_slot(quick, bits_of(address), LIS_IPV4, 32)
-                                       : quick_slot(quick, bits_of(address), LIS_IPV6, 128);
+    return address->family == LIS_IPV4 ? quick_address(address, LIS_IPV4, level)
+                                       : quick_address(address, LIS_IPV6, level);
 }
 
-FOR_EACH_FAMILY bool quick_walk(const struct quick *quick, cache_slot *first, unsigned family,
-                                lis_result *result)
+/* Each pass starts the loads that the next needs, so that the addresses' waits for memory overlap.
+ */
+static inline void quick_locate(const struct quick *quick, const lis_result *results, size_t count,
+                                struct quick_slots *slots)
 {
-    const struct bits bits = bits_of(&result->address);
-    if (bits_are_private(bits, family)) {
-        return false;
+    for (size_t i = 0; i < count; i++) {
+        slots[i].longest[1] = cache_find_prefix(quick->cache, quick_either(&results[i].address, 1));
+        __builtin_prefetch((const void *)slots[i].longest[1]);
+        __builtin_prefetch(
+            (const void *)cache_home_of(quick->cache, quick_either(&results[i].address, 0).key));
     }
-    const uint8_t *levels = family_levels(family);
-    const size_t level_count = family == LIS_IPV4 ? 3 : MAX_LEVELS;
-    cache_slot *slots[MAX_LEVELS];
-    size_t count = 0;
-    uint64_t common = UINT64_MAX; /* the bits that all the slots have */
-    uint64_t soonest = UINT64_MAX;
-    const lis_uris *uris = NULL;
-#pragma GCC unroll 5
-    for (size_t i = 0; i < level_count; i++) {
-        slots[i] = i == 0 ? first : quick_slot(quick, bits, family, levels[i]);
-        const uint64_t word = slot_read(slots[i]);
-        const struct record_set *set = cache_set_of(quick->cache, word);
-        if (!slot_is_young(word, quick->now) || (set != NULL && set->delegates)) {
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(
+            atomic_load(cache_home_of(quick->cache, quick_either(&results[i].address, 0).key)));
+    }
+    for (size_t i = 0; i < count; i++) {
+        slots[i].longest[0] = cache_find_prefix(quick->cache, quick_either(&results[i].address, 0));
+        __builtin_prefetch((const void *)slots[i].longest[0]);
+    }
+}
+
+struct quick_trail {
+    size_t count;
+    uint64_t common; /* the bits that all the slots have */
+    uint64_t soonest;
+    const lis_uris *uris;
+    cache_slot *slots[MOST_QUICK_NAMES];
+};
+
+/* Reads a name, and those that it alone delegates to. False when that takes the full walk. */
+QUICK bool quick_follow(const struct quick *quick, cache_slot *slot, struct quick_trail *trail)
+{
+    for (;;) {
+        const uint64_t word = slot_read(slot);
+        if (!slot_is_young(word, quick->now) || trail->count == MOST_QUICK_NAMES) {
             return false;
         }
-        count++;
-        common &= word;
-        soonest = least(soonest, word);
-        if (set != NULL && set->uris != NULL) {
-            uris = set->uris;
+        trail->slots[trail->count++] = slot;
+        trail->common &= word;
+        trail->soonest = least(trail->soonest, word);
+        const struct set_entry *entry = &quick->cache->sets[slot_id(word)];
+        trail->uris = entry->final_uris;
+        if (entry->final_uris != NULL || entry->set == NULL || entry->set->lead_count == 0) {
+            return true;
+        }
+        if (entry->set->lead_count > 1) {
+            return false;
+        }
+        slot = cache_find(quick->cache, &entry->set->leads[0].target);
+    }
+}
+
+QUICK bool quick_walk(const struct quick *quick, const struct quick_slots *slots, unsigned family,
+                      lis_result *result)
+{
+    if (bits_are_private(bits_of(&result->address), family)) {
+        return false;
+    }
+    const size_t levels = family == LIS_IPV4 ? 3 : MAX_LEVELS;
+    struct quick_trail trail;
+    trail.count = 0;
+    trail.common = trail.soonest = UINT64_MAX;
+    uint8_t length = LIS_NO_PREFIX;
+#pragma GCC unroll 5
+    for (size_t level = 0; level < levels; level++) {
+        cache_slot *slot =
+            level < 2
+                ? slots->longest[level]
+                : cache_find_prefix(quick->cache, quick_address(&result->address, family, level));
+        if (!quick_follow(quick, slot, &trail)) {
+            return false;
+        }
+        if (trail.uris != NULL) {
+            length = family_levels(family)[level];
             break;
         }
     }
-    if ((common & quick->required) != quick->required || (uris == NULL && quick->has_fallback)) {
+    const bool found = trail.uris != NULL;
+    if ((trail.common & quick->required) != quick->required || (!found && quick->has_fallback)) {
         return false;
     }
-    for (size_t i = 0; (common & SLOT_USES) != SLOT_USES && i < count; i++) {
-        slot_count_use(slots[i]);
+    for (size_t i = 0; (trail.common & SLOT_USES) != SLOT_USES && i < trail.count; i++) {
+        slot_count_use(trail.slots[i]);
     }
-    result->uris = uris;
-    result->status = uris != NULL ? LIS_FOUND : LIS_NOT_FOUND;
-    result->reason = uris != NULL ? LIS_REASON_NONE : LIS_REASON_NO_RECORD;
-    result->prefix_length = uris != NULL ? levels[count - 1] : LIS_NO_PREFIX;
-    result->flags = (common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
-    result->ttl = seconds_left(slot_expiry(soonest), quick->now);
+    uris_prefetch(trail.uris);
+    result->uris = trail.uris;
+    result->status = found ? LIS_FOUND : LIS_NOT_FOUND;
+    result->reason = found ? LIS_REASON_NONE : LIS_REASON_NO_RECORD;
+    result->prefix_length = length;
+    result->flags = (trail.common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
+    result->ttl = seconds_left(slot_expiry(trail.soonest), quick->now);
     return true;
 }
 
 /* Completes a result from quick_read, or leaves it as it is and returns false. */
-static inline bool quick_answer(const struct quick *quick, cache_slot *first, lis_result *result)
+QUICK bool quick_answer(const struct quick *quick, const struct quick_slots *slots,
+                        lis_result *result)
 {
     if (!quick->usable || result->address.family == 0 ||
         (quick->override != NULL && lis_table_match(quick->override, &result->address) != NULL)) {
         return false;
     }
-    return result->address.family == LIS_IPV4 ? quick_walk(quick, first, LIS_IPV4, result)
-                                              : quick_walk(quick, first, LIS_IPV6, result);
+    return result->address.family == LIS_IPV4 ? quick_walk(quick, slots, LIS_IPV4, result)
+                                              : quick_walk(quick, slots, LIS_IPV6, result);
 }
 
 #endif

@@ -70,8 +70,10 @@ lis_lookup *lis_lookup_start(lis_client *client, const char *text, size_t length
     lis_lookup *lookup = NULL;
     epoch_enter(&client->core->epochs, &client->reader);
     const struct quick quick = quick_begin(client->core, now);
+    struct quick_slots slots;
+    quick_locate(&quick, &result, 1, &slots);
     if (!options->domain && !options->explain && options->shorter_than == 0 &&
-        quick_answer(&quick, quick_first_slot(&quick, &result.address), &result)) {
+        quick_answer(&quick, &slots, &result)) {
         client_tally(client, TALLY_HITS, 1);
         on_result(context, &result);
     } else {

@@ -29,9 +29,8 @@ struct record_set {
     struct chained chained;
     uint64_t serial;
     uint32_t id;
-
-    /* These change often, so they start a cache line away from what every hit reads. */
     size_t slot_count;
+
     atomic_size_t references;
     struct lead leads[];
 };

@@ -10,7 +10,7 @@ struct uri_list {
     atomic_size_t references;
     size_t bytes;
     lis_uris visible;
-    lis_text uris[]; /* then their characters, then the JSON */
+    char json[]; /* next to the header, for uris_prefetch; then the texts, then their characters */
 };
 
 static struct uri_list *list_of(const lis_uris *uris)
@@ -39,24 +39,26 @@ static lis_text render_json(char *json, const lis_text *uris, size_t count)
 
 const lis_uris *lis_uris_new(const lis_text *uris, size_t count)
 {
-    size_t bytes =
-        sizeof(struct uri_list) + sizeof "\"lis\":,\"alternatives\":[]" + LIS_JSON_PADDING;
+    size_t characters_size = 0;
     for (size_t i = 0; i < count; i++) {
-        bytes += sizeof(lis_text) + 2 * uris[i].length + sizeof "\"\",";
+        characters_size += uris[i].length + 1;
     }
+    const size_t json_size = sizeof "\"lis\":,\"alternatives\":[]" + characters_size + 2 * count;
+    const size_t texts_at = (sizeof(struct uri_list) + json_size) / sizeof(lis_text) + 1;
+    const size_t bytes = (texts_at + count) * sizeof(lis_text) + characters_size + LIS_JSON_PADDING;
     struct uri_list *list = count > 0 ? calloc(1, bytes) : NULL;
     if (list == NULL) {
         return NULL;
     }
-    char *characters = (char *)(list->uris + count);
+    lis_text *texts = (lis_text *)(void *)list + texts_at;
+    char *characters = (char *)(texts + count);
     for (size_t i = 0; i < count; i++) {
-        memcpy(characters, uris[i].data, uris[i].length);
-        list->uris[i] = (lis_text){characters, uris[i].length};
+        texts[i] = (lis_text){memcpy(characters, uris[i].data, uris[i].length), uris[i].length};
         characters += uris[i].length + 1;
     }
     atomic_init(&list->references, 1);
     list->bytes = bytes;
-    list->visible = (lis_uris){count, list->uris, render_json(characters, uris, count)};
+    list->visible = (lis_uris){count, texts, render_json(list->json, uris, count)};
     return &list->visible;
 }
 

@@ -13,4 +13,13 @@ void uris_add_distinct(lis_text *uris, size_t *count, lis_text uri);
 
 size_t uris_allocated_bytes(const lis_uris *uris);
 
+/* Starts loading what a writer of JSON will read. Takes NULL. */
+static inline void uris_prefetch(const lis_uris *uris)
+{
+    if (uris != NULL) {
+        __builtin_prefetch(uris);
+        __builtin_prefetch((const char *)uris + 64);
+    }
+}
+
 #endif

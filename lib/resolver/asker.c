@@ -230,6 +230,8 @@ static void ring_for_silence(struct alarm *alarm, microseconds now)
     }
     if (now >= exchange->started_at + exchange->asker->timeout) {
         give_up(exchange, now);
+    } else if (!exchange->urgent && !pacer_admits_retry(&exchange->asker->pacer, now)) {
+        alarm_set(exchange->asker->alarms, alarm, now + PACER_STEP);
     } else if (ask_another(exchange, exchange->urgent ? HEALTH_UNREACHABLE : HEALTH_UP, now)) {
         count_one(exchange->urgent ? &resolvers->hedges : &resolvers->retries);
     } else {
@@ -294,6 +296,13 @@ static struct attempt end_attempt(struct attempt *attempt)
     return ended;
 }
 
+static bool overtook_its_original(const struct attempt *retry)
+{
+    struct link *open = &retry->exchange->attempts;
+    return !list_is_empty(open) && attempt_of(open->next)->resolver == retry->resolver &&
+           attempt_of(open->next)->number < retry->number;
+}
+
 /* Whether the reply asks for the query in another form, which the exchange then keeps to. */
 static bool change_form(const struct attempt *attempt, unsigned flags)
 {
@@ -324,6 +333,9 @@ void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t lengt
     pacer_note_reply(&ended.asker->pacer, ended.number, round_trip, now);
     if (ended.exchange == NULL) {
         return;
+    }
+    if (overtook_its_original(&ended)) {
+        pacer_note_loss(&ended.asker->pacer);
     }
     if (change_form(&ended, reply_flags(reply, length))) {
         if (!ask(ended.exchange, ended.resolver, now)) {

@@ -38,6 +38,24 @@ TEST(a_cold_slash_16_asks_each_name_once_and_a_warm_one_none)
     stage_free(stage);
 }
 
+TEST(a_slow_resolver_with_a_small_socket_degrades_no_address)
+{
+    static const struct {
+        microseconds delay;
+        size_t most_dropped;
+    } cases[] = {{MILLISECOND, 0}, {20 * MILLISECOND, 2000}};
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        struct stage *stage = plain_stage();
+        stage->resolvers[0].delay = cases[i].delay;
+        stage->resolvers[0].service_time = SECOND / 5000;
+        struct feeder feeder = {.count = 30000};
+        assert_true(run_batch(stage, &feeder) < 8 * SECOND);
+        assert_int_equal(feeder.flagged, 0);
+        assert_in_range(stage->resolvers[0].dropped, 0, cases[i].most_dropped);
+        stage_free(stage);
+    }
+}
+
 TEST(a_batch_asks_ahead_of_an_address_that_gives_up_after_three_seconds)
 {
     struct stage *stage = plain_stage();
@@ -92,18 +110,37 @@ TEST(batches_share_the_window_and_single_lookups_skip_it)
         struct feeder late = {.count = 60000, .first = 65536};
         feeder_start(&early, stage_client(stage));
         stage_pass(stage, 500 * MILLISECOND);
-        const size_t head_start = early.delivered;
         feeder_start(&late, clients == 1 ? stage_client(stage) : stage_add_client(stage));
+        stage_pass(stage, 600 * MILLISECOND);
+        const size_t early_before = early.delivered;
+        const size_t late_before = late.delivered;
         stage_pass(stage, 900 * MILLISECOND);
         assert_int_equal(stage_ask(stage, "192.0.2.1", NULL).took, 100 * MILLISECOND);
-        const size_t both = early.delivered - head_start + late.delivered;
-        assert_in_range(late.delivered, both / 3, 2 * both / 3);
+        const size_t both = early.delivered - early_before + late.delivered - late_before;
+        assert_in_range(late.delivered - late_before, both * 2 / 5, both * 3 / 5);
         lis_batch_close(early.batch);
         lis_batch_close(late.batch);
         stage_pass(stage, SECOND);
         assert_int_equal(stage_stats(stage).names_in_flight, 0);
         stage_free(stage);
     }
+}
+
+TEST(a_batch_waits_while_single_lookups_hold_every_query)
+{
+    lis_config config = stage_config(1);
+    config.max_queries = 12;
+    struct stage *stage = stage_of(&config);
+    static struct seen singles[4];
+    const char *const addresses[] = {"192.0.2.1", "198.51.100.1", "203.0.113.1", "198.19.0.1"};
+    for (size_t i = 0; i < COUNT(singles); i++) {
+        stage_start(stage_client(stage), addresses[i], NULL, &singles[i]);
+    }
+    struct feeder feeder = {.count = 100};
+    run_batch(stage, &feeder);
+    assert_int_equal(feeder.by_status[LIS_FOUND], 100);
+    assert_int_equal(feeder.flagged, 0);
+    stage_free(stage);
 }
 
 static void check_aged_ttl(struct feeder *feeder, size_t index, const lis_result *result)
@@ -193,10 +230,12 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cold_slash_16_asks_each_name_once_and_a_warm_one_none),
+        cmocka_unit_test(a_slow_resolver_with_a_small_socket_degrades_no_address),
         cmocka_unit_test(a_batch_asks_ahead_of_an_address_that_gives_up_after_three_seconds),
         cmocka_unit_test(the_look_ahead_is_bounded_and_drops_nothing),
         cmocka_unit_test(at_the_batchs_deadline_every_address_still_gets_a_result),
         cmocka_unit_test(batches_share_the_window_and_single_lookups_skip_it),
+        cmocka_unit_test(a_batch_waits_while_single_lookups_hold_every_query),
         cmocka_unit_test(a_result_that_waited_for_its_reader_has_aged),
         cmocka_unit_test(a_scan_leaves_the_entries_in_use_and_keeps_to_the_bound),
         cmocka_unit_test(entries_no_longer_in_use_give_way_to_new_ones),

@@ -2,6 +2,8 @@
 
 #include "base/cursor.h"
 
+enum { SOCKET_CAPACITY = 256, MOST_TURNS_AT_ONE_TIME = 10000 };
+
 struct delivery {
     struct alarm alarm;
     struct player *player;
@@ -48,6 +50,18 @@ static void deliver(struct alarm *alarm, microseconds now)
     free(delivery);
 }
 
+/* How long a query waits for its turn, or NEVER if it is dropped. */
+static microseconds queue_up(struct scripted_resolver *resolver, microseconds now)
+{
+    const microseconds wait = greatest(resolver->busy_until, now) - now;
+    if (wait > SOCKET_CAPACITY * resolver->service_time) {
+        resolver->dropped++;
+        return NEVER;
+    }
+    resolver->busy_until = now + wait + resolver->service_time;
+    return wait;
+}
+
 static bool send_query(struct transport *transport, struct attempt *attempt, uint8_t *query,
                        size_t length, microseconds now)
 {
@@ -65,7 +79,8 @@ static bool send_query(struct transport *transport, struct attempt *attempt, uin
     if (resolver->refuses || (resolver->refuses_edns && has_edns)) {
         message_begin(&reply, resolver->refuses ? ns_r_refused : ns_r_formerr, name);
     }
-    replies = replies && !resolver->silent && !resolver->unreachable;
+    const microseconds wait = queue_up(resolver, now);
+    replies = replies && wait != NEVER && !resolver->silent && !resolver->unreachable;
 
     struct delivery *delivery = must(calloc(1, sizeof *delivery + reply.length));
     *delivery = (struct delivery){.alarm.ring = deliver,
@@ -74,9 +89,9 @@ static bool send_query(struct transport *transport, struct attempt *attempt, uin
                                   .loss = resolver->unreachable ? LOSS_UNREACHABLE : LOSS_TIMEOUT,
                                   .length = replies ? reply.length : 0};
     memcpy(delivery->reply, reply.bytes, reply.length);
-    alarm_set(
-        &stage->deliveries, &delivery->alarm,
-        now + (replies || resolver->unreachable ? resolver->delay : stage->core->query_timeout));
+    alarm_set(&stage->deliveries, &delivery->alarm,
+              now + (replies || resolver->unreachable ? wait + resolver->delay
+                                                      : stage->core->query_timeout));
     stage->most_open_queries = greatest(stage->most_open_queries, ++stage->open_queries);
     return true;
 }
@@ -159,6 +174,10 @@ bool stage_step(struct stage *stage, microseconds limit)
         }
         const microseconds due = alarms_next_due(&player->client.alarms);
         if (atomic_exchange(&player->wants_turn, false) || due <= now) {
+            if (++stage->turns_at_this_time > MOST_TURNS_AT_ONE_TIME &&
+                stage->shared_clock == NULL) {
+                fail_msg("the client spins while it waits");
+            }
             client_run(&player->client);
             if (client_has_work(&player->client)) {
                 ask_for_turn(&player->host);
@@ -167,6 +186,7 @@ bool stage_step(struct stage *stage, microseconds limit)
         }
         next = least(next, due);
     }
+    stage->turns_at_this_time = 0;
     stage->now = least(next, limit);
     return next <= limit;
 }

@@ -11,6 +11,12 @@ enum { PRIVATE_RESOLVER = 2, STAGE_RESOLVERS = 3, MOST_PLAYERS = 2 };
 
 struct scripted_resolver {
     microseconds delay;
+    /* When not 0, it takes this long over each query in turn, and drops what its socket cannot
+     * hold.
+     */
+    microseconds service_time;
+    microseconds busy_until;
+    size_t dropped;
     bool silent;
     bool unreachable;
     bool refuses;
@@ -34,6 +40,7 @@ struct stage {
     _Atomic microseconds *shared_clock; /* takes the place of `now` in a test with threads */
     struct scripted_resolver resolvers[STAGE_RESOLVERS];
     struct alarms deliveries;
+    size_t turns_at_this_time;
     size_t open_queries;
     size_t most_open_queries;
     size_t player_count;
