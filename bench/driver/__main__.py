@@ -65,14 +65,14 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--flag", action="append", default=[], metavar="FLAG",
                         help="pass a flag to lisfind serve, as in --flag=--batch-window=500")
     parser.add_argument("--soak-cycles", type=int, metavar="N",
-                        help="cycles of 8 s in the soak, from 2 to 400 (4; with --quick 3)")
+                        help="cycles of 8 s in the soak, from 3 to 400 (4; with --quick 3)")
     parser.add_argument("--build-only", action="store_true", help="build, and measure nothing")
     arguments = parser.parse_args()
     for name in arguments.names:
         if name not in MEASUREMENTS:
             parser.error(f"{name} is none of: {', '.join(MEASUREMENTS)}")
-    if arguments.soak_cycles is not None and not 2 <= arguments.soak_cycles <= 400:
-        parser.error("--soak-cycles takes 2 to 400")
+    if arguments.soak_cycles is not None and not 3 <= arguments.soak_cycles <= 400:
+        parser.error("--soak-cycles takes 3 to 400")
     if len(os.sched_getaffinity(0)) < 2:
         parser.error("two cores are needed: one for the server and one for the load")
     return arguments

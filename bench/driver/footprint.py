@@ -55,7 +55,7 @@ def hot_path(rig: Rig, figures: Figures) -> None:
         path = rig.profiles / "hot-path.data"
         command = [*profiler.RECORD, f"--output={path}", *command]
         rig.recordings[path] = None
-    output = output_of(pinned(rig.server_core, command), timeout=240)
+    output = output_of(pinned(rig.server_core, command), timeout=600)
     rounds = [json.loads(line) for line in output.splitlines()]
     for one in rounds:
         if one["wrong"] or one["misses"]:

@@ -122,7 +122,7 @@ def warm_singles(rig: Rig, figures: Figures, case: Case) -> None:
             "lisfind": typical(ours), "h2o, fixed reply": typical(fixed)}))
         figures.headlines.append(
             f"Cached, one at a time: {rounded(typical(ours))} requests per CPU second, "
-            f"{rounded(ratio)} of what h2o reaches with a fixed reply.")
+            f"{rounded(ratio)} times h2o with a fixed reply.")
 
 
 def cold_lisfind(rig: Rig, case: Case, count: int) -> Rate:
