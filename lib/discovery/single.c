@@ -9,13 +9,10 @@
 static struct lookup_terms terms_for(const lis_core *core, const lis_lookup_options *options,
                                      microseconds now)
 {
-    if (options->deadline_ms != 0) {
-        return (struct lookup_terms){.deadline = now + options->deadline_ms * MILLISECOND,
-                                     .patience = NEVER};
-    }
-    return options->bulk
-               ? (struct lookup_terms){.deadline = NEVER, .patience = core->address_timeout}
-               : (struct lookup_terms){.deadline = now + DEFAULT_DEADLINE, .patience = NEVER};
+    const microseconds usual = options->bulk ? NEVER : now + DEFAULT_DEADLINE;
+    return (struct lookup_terms){
+        .deadline = options->deadline_ms != 0 ? now + options->deadline_ms * MILLISECOND : usual,
+        .patience = options->bulk ? core->address_timeout : NEVER};
 }
 
 static void answer_without_dns(lis_client *client, struct request *request, lis_result_fn on_result,

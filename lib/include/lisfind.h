@@ -317,13 +317,13 @@ LIS_API void lis_client_close(lis_client *client, void (*on_closed)(void *contex
 
 /* All zero is a look-up of an address with the default deadline. */
 typedef struct lis_lookup_options {
-    uint32_t deadline_ms; /* 0: 1000, or address_timeout_ms from the first query when bulk */
+    uint32_t deadline_ms; /* 0: 1000, or none when bulk */
     uint8_t shorter_than; /* when not 0, use only prefixes shorter than this */
     bool domain;          /* the text is an access network domain name (RFC 5986) */
     bool same_host;       /* with domain: skip a URI whose host is not that name (section 5) */
     bool explain;         /* fill the result's steps */
     bool skip_tables;     /* DNS alone decides */
-    bool bulk;            /* yield to other look-ups, as a batch does */
+    bool bulk;            /* as in a batch: yield to others, and keep to address_timeout_ms */
     uint64_t reserved[2];
 } lis_lookup_options;
 

@@ -20,7 +20,7 @@ typedef struct window_options {
 
 /* NULL when out of memory. */
 window *window_open(const window_options *options);
-/* Returns how many it took. A `deadline_ms` of 0 leaves each the time of an address in a batch. */
+/* Returns how many it took. A `deadline_ms` of 0 is none. */
 size_t window_push(window *self, const lis_text *addresses, size_t count, uint32_t deadline_ms);
 /* Returns how many results it moved to the output. */
 size_t window_drain(window *self);

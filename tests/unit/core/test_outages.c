@@ -31,6 +31,26 @@ TEST(at_the_deadline_the_best_answer_comes_and_the_queries_go_on)
     stage_free(stage);
 }
 
+TEST(a_silent_name_is_waited_for_as_long_as_the_kind_of_lookup_allows)
+{
+    static const struct {
+        lis_lookup_options options;
+        microseconds took;
+    } cases[] = {{{.deadline_ms = 0}, SECOND},
+                 {{.deadline_ms = 4000}, 4 * SECOND},
+                 {{.bulk = true}, 3 * SECOND},
+                 {{.bulk = true, .deadline_ms = 4000}, 3 * SECOND},
+                 {{.bulk = true, .deadline_ms = 2000}, 2 * SECOND}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        struct stage *stage = stage_with(1);
+        zones_name(stage->zones, "192.0.2.1")->behaviour = STAYS_SILENT;
+        const struct seen seen = stage_ask(stage, "192.0.2.1", &cases[i].options);
+        assert_string_equal(seen.line, "found " A " /24 degraded");
+        assert_int_equal(seen.took, cases[i].took);
+        stage_free(stage);
+    }
+}
+
 TEST(a_silent_first_resolver_costs_only_the_first_lookup_and_is_taken_back)
 {
     struct stage *stage = stage_with(2);
@@ -264,6 +284,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(at_the_deadline_the_best_answer_comes_and_the_queries_go_on),
+        cmocka_unit_test(a_silent_name_is_waited_for_as_long_as_the_kind_of_lookup_allows),
         cmocka_unit_test(a_silent_first_resolver_costs_only_the_first_lookup_and_is_taken_back),
         cmocka_unit_test(an_error_moves_on_to_the_next_resolver_at_once),
         cmocka_unit_test(a_slow_resolver_is_heard_though_the_hedge_is_refused),
