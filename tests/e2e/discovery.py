@@ -1,5 +1,6 @@
 """What the tests of discovery share: a small access network, and short forms of results."""
 
+import contextlib
 import ipaddress
 import time
 
@@ -7,7 +8,7 @@ import dns.message
 import dns.rcode
 import dns.rrset
 
-from harness import naptr, wait_until, zone
+from harness import naptr, zone
 
 LIS_16 = "https://lis16.example.net/"
 LIS_24 = "https://lis24.example.net/"
@@ -43,18 +44,12 @@ def nxdomain(wire):
     return reply.to_wire()
 
 
-def assert_takes(action, least, most):
-    """No run of `action` takes under `least` seconds, and one at last takes under `most`.
-
-    A busy machine can only add time, so it may have as many runs as it needs.
-    """
-    def on_time():
-        start = time.monotonic()
-        action()
-        elapsed = time.monotonic() - start
-        assert elapsed >= least
-        return elapsed < most
-    wait_until(on_time, f"a run under {most} s")
+@contextlib.contextmanager
+def waits_at_least(seconds):
+    """How soon after that an answer comes is for the fake-clock tests and the benchmark to show."""
+    start = time.monotonic()
+    yield
+    assert time.monotonic() - start >= seconds
 
 
 def resolver_metric(server, name, resolver):

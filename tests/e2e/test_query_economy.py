@@ -73,7 +73,7 @@ def test_the_names_of_an_address_go_out_before_any_reply(launch, proxy, address,
     launch.serve(proxy, *PATIENT).lookup(address, "deadline_ms=1")
     names = {reverse_name(f"{address}/{length}") for length in lengths}
     wait_until(lambda: set(proxy.names()) >= names, "every name")
-    assert {name for name in proxy.names() if name.endswith(".arpa.")} == names
+    assert set(proxy.names()) == names
 
 
 def test_a_cached_prefix_does_not_hide_an_address_of_its_own(launch, proxy):

@@ -6,6 +6,7 @@
     proxy.silence(); proxy.clear(); proxy.count("*.2.0.192.in-addr.arpa.")
 
 The latest rule that matches a query decides. With no upstream, the default reply is REFUSED.
+Health probes, which any pause of a busy machine can cause, follow the rules but are not counted.
 """
 
 import asyncio
@@ -26,6 +27,7 @@ HEADER_SIZE = 12
 REPLY_FLAGS = 0x8080  # QR and RA
 TRUNCATED = 0x0200
 SO_RCVBUFFORCE = 33
+PROBE_NAME = "."
 
 Query = collections.namedtuple("Query", "name type transport id source_port time wire")
 
@@ -178,8 +180,9 @@ class DnsProxy:
 
     def _handle(self, wire, transport, peer, send):
         name, kind, _ = read_question(wire)
-        self.queries.append(Query(name, kind, transport, int.from_bytes(wire[:2], "big"), peer[1],
-                                  time.monotonic(), wire))
+        if name != PROBE_NAME:
+            self.queries.append(Query(name, kind, transport, int.from_bytes(wire[:2], "big"),
+                                      peer[1], time.monotonic(), wire))
         rule = next((rule for rule in self._rules if rule.times and rule.matches(name)), Rule())
         rule.times -= 1
         if rule.drop:
