@@ -6,6 +6,7 @@
 import contextlib
 import functools
 import os
+import signal
 import subprocess
 
 import pytest
@@ -14,6 +15,10 @@ pytest.register_assert_rewrite("harness")
 
 import harness  # noqa: E402
 from harness.home_network import HomeNetwork  # noqa: E402
+
+# Run in the background or under nohup, we would hand these on to every program as ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 class Launcher:

@@ -96,6 +96,14 @@ def test_killing_it_ends_its_servers(quickstart):
     assert wait_until(lambda: not running.descendants(), "its processes to end")
 
 
+def test_sigint_ends_it_also_when_a_script_ran_it_in_the_background(built, launch, tmp_path):
+    running = launch.start(Quickstart(built, tmp_path, "--listen", f"127.0.0.1:{free_port()}",
+                                      prefix=["env", "--ignore-signal=INT"]))
+    running.process.send_signal(signal.SIGINT)
+    assert running.process.wait(30) == 0
+    running.assert_left_nothing()
+
+
 def test_a_resolver_replaces_the_samples(quickstart, conformance_nsd):
     running = quickstart("--resolver", conformance_nsd.address)
     assert json.loads(shell(running.commands()[0]))["lis"] == "https://lis32.example.net/held"
