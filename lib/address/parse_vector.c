@@ -1,13 +1,13 @@
-/* The usual spellings of an address, read 16 characters at a time. A dotted quad costs no branch
- * that depends on the width of its octets, which a batch of random addresses would mispredict. */
+/* The usual spellings of an address, read 16 characters at a time. No branch depends on the
+ * width of an octet or a group, which a batch of random addresses would mispredict. */
 #include "address/parse.h"
 
 #if defined(__x86_64__)
 
+#include <nmmintrin.h>
 #include <string.h>
-#include <tmmintrin.h>
 
-#define VECTOR_CODE __attribute__((target("ssse3")))
+#define VECTOR_CODE __attribute__((target("sse4.2")))
 
 /* 8 to 16 characters, then zeros, by two loads that overlap so as to stay inside the text. */
 VECTOR_CODE static inline __m128i load_short(const char *text, size_t length)
@@ -74,7 +74,8 @@ enum { LONGEST_IPV6 = 39, GROUP_DIGITS = 4, GROUPS = 8 };
 struct ipv6_scan {
     uint64_t colons;
     uint64_t digits;
-    uint8_t nibbles[LONGEST_IPV6 + 16]; /* each hex digit's value, at its place in the text */
+    /* After GROUP_DIGITS of margin, each character's value as a hex digit, or else 0xFF. */
+    uint8_t nibbles[GROUP_DIGITS + LONGEST_IPV6];
 };
 
 VECTOR_CODE static inline void scan_ipv6(struct ipv6_scan *scan, __m128i characters, size_t at)
@@ -85,24 +86,51 @@ VECTOR_CODE static inline void scan_ipv6(struct ipv6_scan *scan, __m128i charact
     __m128i is_letter = at_most(letter, 5);
     __m128i nibbles = _mm_add_epi8(_mm_and_si128(characters, _mm_set1_epi8(0x0F)),
                                    _mm_and_si128(is_letter, _mm_set1_epi8(9)));
-    _mm_storeu_si128((__m128i *)(scan->nibbles + at), nibbles);
-    scan->digits |= (uint64_t)_mm_movemask_epi8(_mm_or_si128(at_most(decimal, 9), is_letter)) << at;
+    __m128i is_digit = _mm_or_si128(at_most(decimal, 9), is_letter);
+    _mm_storeu_si128((__m128i *)(scan->nibbles + GROUP_DIGITS + at),
+                     _mm_blendv_epi8(_mm_set1_epi8(-1), nibbles, is_digit));
+    scan->digits |= (uint64_t)_mm_movemask_epi8(is_digit) << at;
     scan->colons |= (uint64_t)places_of(characters, ':') << at;
 }
 
-/* A group of one to four digits as two bytes in network order. */
-static inline uint16_t pack_group(const uint8_t *nibbles, unsigned digits)
+/* The four places before the first of `ends`, which it takes. Anything when none is left. */
+static inline int take_group(const struct ipv6_scan *scan, uint64_t *ends)
 {
-    uint32_t group;
-    memcpy(&group, nibbles, sizeof group);
-    group <<= 8 * (GROUP_DIGITS - digits);
-    group = (group << 4 | group >> 8) & 0x00FF00FF;
-    return (uint16_t)(group | group >> 8);
+    int places;
+    memcpy(&places, scan->nibbles + __builtin_ctzll(*ends | UINT64_C(1) << LONGEST_IPV6),
+           sizeof places);
+    *ends &= *ends - 1;
+    return places;
+}
+
+/* The next four groups, each byte in a 16-bit lane. */
+VECTOR_CODE static inline __m128i take_four_groups(const struct ipv6_scan *scan, uint64_t *ends)
+{
+    __m128i lanes = _mm_cvtsi32_si128(take_group(scan, ends));
+    lanes = _mm_insert_epi32(lanes, take_group(scan, ends), 1);
+    lanes = _mm_insert_epi32(lanes, take_group(scan, ends), 2);
+    lanes = _mm_insert_epi32(lanes, take_group(scan, ends), 3);
+    /* A place that is no digit blanks those before it, which belong to the previous group. */
+    __m128i blank = _mm_cmplt_epi8(lanes, _mm_setzero_si128());
+    blank = _mm_or_si128(blank, _mm_srli_epi32(blank, 8));
+    blank = _mm_or_si128(blank, _mm_srli_epi32(blank, 16));
+    return _mm_maddubs_epi16(_mm_andnot_si128(blank, lanes), _mm_set1_epi16(1 << 8 | 16));
+}
+
+/* Moves the bytes from `start` on up by `width`, and leaves zeros in their place. */
+VECTOR_CODE static inline __m128i open_gap(__m128i bytes, int start, int width)
+{
+    const __m128i places = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const __m128i starts = _mm_set1_epi8((char)start);
+    const __m128i moved = _mm_sub_epi8(places, _mm_set1_epi8((char)width));
+    const __m128i after_start = _mm_or_si128(moved, _mm_cmplt_epi8(moved, starts));
+    return _mm_shuffle_epi8(bytes,
+                            _mm_blendv_epi8(after_start, places, _mm_cmplt_epi8(places, starts)));
 }
 
 VECTOR_CODE static bool parse_ipv6(lis_text text, lis_address *address)
 {
-    struct ipv6_scan scan = {0};
+    struct ipv6_scan scan = {.nibbles = {0xFF, 0xFF, 0xFF, 0xFF}};
     if (text.length <= 16) {
         scan_ipv6(&scan, load_short(text.data, text.length), 0);
     } else {
@@ -122,34 +150,16 @@ VECTOR_CODE static bool parse_ipv6(lis_text text, lis_address *address)
         return false;
     }
 
-    /* Groups enter from the right of a 128-bit value, those after the gap into a second one. */
-    __uint128_t before_gap = 0;
-    __uint128_t groups = 0;
-    unsigned count = 0;
-    unsigned count_before_gap = 0;
     uint64_t ends = digits << 1 & ~digits;
-    for (uint64_t starts = digits & ~(digits << 1); starts != 0; starts &= starts - 1) {
-        unsigned start = (unsigned)__builtin_ctzll(starts);
-        unsigned end = (unsigned)__builtin_ctzll(ends);
-        ends &= ends - 1;
-        groups = groups << 16 | __builtin_bswap16(pack_group(scan.nibbles + start, end - start));
-        count++;
-        if (gap >> end & 1) {
-            before_gap = groups;
-            count_before_gap = count;
-            groups = 0;
-        }
-    }
-    if (gap != 0 ? count >= GROUPS : count != GROUPS) {
+    const int count = __builtin_popcountll(ends);
+    const int before_gap = __builtin_popcountll(ends & (gap ^ (gap - 1)));
+    if (count > GROUPS || (count == GROUPS) == (gap != 0)) {
         return false;
     }
-    if (count_before_gap > 0) {
-        groups |= before_gap << (16 * (GROUPS - count_before_gap));
-    }
-
-    const uint64_t words[2] = {__builtin_bswap64((uint64_t)(groups >> 64)),
-                               __builtin_bswap64((uint64_t)groups)};
-    memcpy(address->bytes, words, sizeof words);
+    const __m128i first = take_four_groups(&scan, &ends);
+    const __m128i groups = _mm_packus_epi16(first, take_four_groups(&scan, &ends));
+    _mm_storeu_si128((__m128i *)address->bytes,
+                     open_gap(groups, 2 * before_gap, 2 * (GROUPS - count)));
     address->family = LIS_IPV6;
     address->port = 0;
     return true;
@@ -162,7 +172,7 @@ VECTOR_CODE static bool parse_either(lis_text text, lis_address *address)
 
 bool address_parse_quickly(lis_text text, lis_address *address)
 {
-    return text.length >= 8 && text.length <= LONGEST_IPV6 && __builtin_cpu_supports("ssse3") &&
+    return text.length >= 8 && text.length <= LONGEST_IPV6 && __builtin_cpu_supports("sse4.2") &&
            parse_either(text, address);
 }
 

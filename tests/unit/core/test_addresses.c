@@ -71,6 +71,35 @@ TEST(random_addresses_read_and_print_as_in_the_c_library)
     }
 }
 
+TEST(any_run_of_groups_and_colons_reads_as_in_the_c_library)
+{
+    uint64_t seed = 3;
+    unsigned valid = 0;
+    for (int i = 0; i < 100000; i++) {
+        char text[128];
+        char *end = text;
+        const unsigned groups = 1 + random_below(&seed, 9);
+        const unsigned gap = random_below(&seed, 12);
+        for (unsigned group = 0; group <= groups; group++) {
+            end = stpcpy(end, group == gap ? "::" : group % groups == 0 ? "" : ":");
+            const unsigned width = random_below(&seed, 40) == 0 ? 5 : 1 + random_below(&seed, 4);
+            for (unsigned digit = 0; group < groups && digit < width; digit++) {
+                *end++ = "0123456789abcdefABCDEF"[random_below(&seed, 22)];
+            }
+        }
+        *end = '\0';
+        uint8_t expected[16];
+        lis_address address;
+        const bool is_valid = inet_pton(AF_INET6, text, expected) == 1;
+        assert_int_equal(lis_address_parse(text, strlen(text), &address) == 0, is_valid);
+        if (is_valid && address.family == LIS_IPV6) {
+            assert_memory_equal(address.bytes, expected, sizeof expected);
+            valid++;
+        }
+    }
+    assert_true(valid > 10000);
+}
+
 TEST(private_ranges_end_where_they_should)
 {
     static const char *const edges[][2] = {{"10.0.0.0", "9.255.255.255"},
@@ -129,6 +158,7 @@ int main(void)
         cmocka_unit_test(every_spelling_names_its_address),
         cmocka_unit_test(anything_else_is_invalid),
         cmocka_unit_test(random_addresses_read_and_print_as_in_the_c_library),
+        cmocka_unit_test(any_run_of_groups_and_colons_reads_as_in_the_c_library),
         cmocka_unit_test(private_ranges_end_where_they_should),
         cmocka_unit_test(a_table_gives_the_longest_match),
     };
