@@ -46,11 +46,11 @@ void cache_destroy(struct cache *cache)
 cache_slot *cache_find(const struct cache *cache, const struct dns_name *name)
 {
     const struct node_address address = address_of_name(name);
-    if (name->wire == NULL) {
-        return cache_find_prefix(cache, address);
-    }
     struct node *node = cache_find_node(cache, address.key, name);
-    return node != NULL ? node_slots(node) : NULL;
+    if (node == NULL) {
+        return NULL;
+    }
+    return name->wire == NULL ? node_find(node, address.branch) : node_slots(node);
 }
 
 struct answer cache_answer(const struct cache *cache, uint64_t word, ticks now)

@@ -8,16 +8,9 @@
 #define LIS_CACHE_CACHE_H
 
 #include "base/epoch.h"
-#include "cache/node.h"
+#include "cache/shard.h"
 #include "naptr/message.h"
 #include "naptr/record_set.h"
-
-/* Open addressing, at most half full. There are many, so that resizing one takes little time. */
-struct shard {
-    uint32_t mask;
-    uint32_t count;
-    _Atomic(struct node *) nodes[];
-};
 
 /* Both are NULL for the ids that need no set. */
 struct set_entry {
@@ -77,21 +70,6 @@ static inline _Atomic(struct shard *) *cache_shard_of(const struct cache *cache,
     return &cache->shards[hash >> 52 & cache->shard_mask];
 }
 
-static inline uint32_t shard_home(const struct shard *shard, uint64_t hash)
-{
-    return (uint32_t)(hash >> 26) & shard->mask;
-}
-
-/* Where the search for a key starts, for prefetching. */
-static inline const _Atomic(struct node *) *cache_home_of(const struct cache *cache,
-                                                          struct bits key)
-{
-    static const _Atomic(struct node *) nowhere;
-    const uint64_t hash = cache_hash(cache, key);
-    const struct shard *shard = atomic_load(cache_shard_of(cache, hash));
-    return shard != NULL ? &shard->nodes[shard_home(shard, hash)] : &nowhere;
-}
-
 /* `name` is needed only when the key is that of a wire name. */
 static inline struct node *cache_find_node(const struct cache *cache, struct bits key,
                                            const struct dns_name *name)
@@ -101,8 +79,8 @@ static inline struct node *cache_find_node(const struct cache *cache, struct bit
     if (shard == NULL) {
         return NULL;
     }
-    for (uint32_t at = shard_home(shard, hash);; at = (at + 1) & shard->mask) {
-        struct node *node = atomic_load(&shard->nodes[at]);
+    for (uint32_t at = shard_home(shard, hash);;) {
+        struct node *node = shard_next_match(shard, hash, &at);
         if (node == NULL || (bits_equal(node->key, key) &&
                              (name == NULL || name->wire == NULL ||
                               (node->label_length == name->length &&
@@ -112,14 +90,7 @@ static inline struct node *cache_find_node(const struct cache *cache, struct bit
     }
 }
 
-/* These two return NULL, or a slot that may be empty. */
-
-static inline cache_slot *cache_find_prefix(const struct cache *cache, struct node_address address)
-{
-    struct node *node = cache_find_node(cache, address.key, NULL);
-    return node != NULL ? node_find(node, address.branch) : NULL;
-}
-
+/* NULL, or a slot that may be empty. */
 cache_slot *cache_find(const struct cache *cache, const struct dns_name *name);
 
 static inline uint64_t slot_read(cache_slot *slot)

@@ -34,7 +34,7 @@ static struct node *advance_hand(struct cache *cache)
     struct hand *hand = &cache->hand;
     const struct shard *shard = atomic_load(&cache->shards[hand->shard]);
     if (shard != NULL && hand->step <= shard->mask) {
-        return atomic_load(&shard->nodes[hand->step++ * odd_stride & shard->mask]);
+        return shard_node_at(shard, hand->step++ * odd_stride & shard->mask);
     }
     hand->step = 0;
     hand->shard = (hand->shard + 1) & cache->shard_mask;

@@ -67,7 +67,7 @@ size_t flush_shard(struct cache *cache, size_t index, const lis_prefix *prefix)
     size_t nodes = 0;
     size_t names = 0;
     for (size_t at = 0; at <= shard->mask; at++) {
-        struct node *node = atomic_load(&shard->nodes[at]);
+        struct node *node = shard_node_at(shard, at);
         const size_t flushed = node != NULL ? flush_node(cache, node, prefix) : 0;
         names += flushed;
         if (emptied != NULL && node != NULL && (flushed > 0 || prefix == NULL)) {

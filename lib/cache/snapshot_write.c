@@ -86,7 +86,7 @@ static uint8_t *put_prefixes(struct writing *writing, uint8_t *out, struct node 
 static void put_shard(struct writing *writing, const struct shard *shard)
 {
     for (size_t at = 0; shard != NULL && at <= shard->mask; at++) {
-        struct node *node = atomic_load(&shard->nodes[at]);
+        struct node *node = shard_node_at(shard, at);
         if (node != NULL) {
             uint8_t bytes[NODE_SIZE];
             const uint8_t *end = node_is_named(node) ? put_wire_name(writing, bytes, node)

@@ -20,7 +20,7 @@ static void free_retired_shard(void *owner, void *shard)
 
 static size_t shard_bytes(size_t size)
 {
-    return sizeof(struct shard) + size * sizeof(struct node *);
+    return sizeof(struct shard) + size * sizeof(uintptr_t);
 }
 
 static size_t shard_cost(size_t size)
@@ -33,22 +33,23 @@ static size_t shard_size(const struct shard *shard)
     return shard != NULL ? shard->mask + 1 : 0;
 }
 
-/* Where the node is, or for `wanted` NULL where it would go. */
-static uint32_t place_in(const struct cache *cache, const struct shard *shard,
-                         const struct node *node, const struct node *wanted)
+/* Where the node with this hash is, or for `wanted` NULL where it would go. */
+static uint32_t place_in(const struct shard *shard, uint64_t hash, const struct node *wanted)
 {
-    uint32_t at = shard_home(shard, cache_hash(cache, node->key));
-    while (atomic_load(&shard->nodes[at]) != wanted) {
+    uint32_t at = shard_home(shard, hash);
+    while (shard_node_at(shard, at) != wanted) {
         at = (at + 1) & shard->mask;
     }
     return at;
 }
 
-static void put_in(const struct cache *cache, struct shard *shard, struct node *node)
+/* In the place of `old`, which is NULL or has the same key. */
+static void put_in(const struct cache *cache, struct shard *shard, const struct node *node,
+                   const struct node *old)
 {
-    atomic_store_explicit(&shard->nodes[place_in(cache, shard, node, NULL)], node,
-                          memory_order_release);
-    shard->count++;
+    const uint64_t hash = cache_hash(cache, node->key);
+    atomic_store(&shard->entries[place_in(shard, hash, old)], shard_entry_for(node, hash));
+    shard->count += old == NULL;
 }
 
 /* Takes `new_cost` in place of `old_cost`. Shrinking always fits. */
@@ -71,9 +72,9 @@ static bool resize_shard(struct cache *cache, _Atomic(struct shard *) *place, si
     }
     shard->mask = (uint32_t)size - 1;
     for (size_t i = 0; i < shard_size(old); i++) {
-        struct node *node = atomic_load(&old->nodes[i]);
+        struct node *node = shard_node_at(old, i);
         if (node != NULL) {
-            put_in(cache, shard, node);
+            put_in(cache, shard, node, NULL);
         }
     }
     atomic_store(place, shard);
@@ -97,26 +98,27 @@ static struct node *add_node(struct cache *cache, const struct dns_name *name, s
         cache->bytes -= node_bytes_for(name, 1);
         return NULL;
     }
-    put_in(cache, atomic_load(place), node);
+    put_in(cache, atomic_load(place), node, NULL);
     return node;
 }
 
 /* Closes the gap by moving later nodes back, so that searches need no markers. */
 static void remove_node(struct cache *cache, struct node *node)
 {
-    _Atomic(struct shard *) *place = cache_shard_of(cache, cache_hash(cache, node->key));
+    const uint64_t hash = cache_hash(cache, node->key);
+    _Atomic(struct shard *) *place = cache_shard_of(cache, hash);
     struct shard *shard = atomic_load(place);
-    uint32_t gap = place_in(cache, shard, node, node);
-    struct node *later;
-    for (uint32_t at = (gap + 1) & shard->mask; (later = atomic_load(&shard->nodes[at])) != NULL;
+    uint32_t gap = place_in(shard, hash, node);
+    uintptr_t later;
+    for (uint32_t at = (gap + 1) & shard->mask; (later = atomic_load(&shard->entries[at])) != 0;
          at = (at + 1) & shard->mask) {
-        const uint32_t home = shard_home(shard, cache_hash(cache, later->key));
+        const uint32_t home = shard_home(shard, cache_hash(cache, node_of_entry(later)->key));
         if (((at - home) & shard->mask) >= ((at - gap) & shard->mask)) {
-            atomic_store(&shard->nodes[gap], later);
+            atomic_store(&shard->entries[gap], later);
             gap = at;
         }
     }
-    atomic_store(&shard->nodes[gap], NULL);
+    atomic_store(&shard->entries[gap], 0);
     cache->bytes -= node_bytes(node);
     epochs_retire(cache->epochs, free_retired_node, NULL, node);
     if (--shard->count * 16 < shard_size(shard) && shard_size(shard) > SMALLEST_SHARD) {
@@ -137,7 +139,7 @@ static struct node *rebuild_node(struct cache *cache, struct node *old, unsigned
     }
     node_copy_live_slots(node, old);
     struct shard *shard = atomic_load(cache_shard_of(cache, cache_hash(cache, old->key)));
-    atomic_store(&shard->nodes[place_in(cache, shard, old, old)], node);
+    put_in(cache, shard, node, old);
     epochs_retire(cache->epochs, free_retired_node, NULL, old);
     return node;
 }
@@ -180,7 +182,7 @@ void tree_destroy(struct cache *cache)
     for (size_t i = 0; cache->shards != NULL && i <= cache->shard_mask; i++) {
         struct shard *shard = atomic_load(&cache->shards[i]);
         for (size_t at = 0; at < shard_size(shard); at++) {
-            struct node *node = atomic_load(&shard->nodes[at]);
+            struct node *node = shard_node_at(shard, at);
             if (node != NULL) {
                 node_free(node);
             }

@@ -6,11 +6,7 @@
 
 #include <stdlib.h>
 
-enum {
-    SLICE = 64, /* addresses whose cache misses overlap */
-    FIRST_QUOTA = 64,
-    MOST_WAITING_ALONE = 16384
-};
+enum { SLICE = QUICK_SLICE, FIRST_QUOTA = 64, MOST_WAITING_ALONE = 16384 };
 
 struct lis_batch {
     lis_client *client;
@@ -182,11 +178,8 @@ static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t cou
 {
     const struct quick quick = quick_begin(batch->client->core, now);
     lis_result results[SLICE];
-    struct quick_slots slots[SLICE];
-    for (size_t i = 0; i < count; i++) {
-        quick_read(addresses[i], &results[i]);
-    }
-    quick_locate(&quick, results, count, slots);
+    struct quick_trail trails[SLICE];
+    quick_trace(&quick, addresses, count, results, trails);
 
     size_t taken = 0;
     size_t direct = 0;
@@ -198,7 +191,7 @@ static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t cou
             client_tally(batch->client, TALLY_LOOK_AHEAD_HITS, 1);
             break;
         }
-        const enum progress progress = quick_answer(&quick, &slots[taken], result)
+        const enum progress progress = quick_answer(&quick, &trails[taken], result)
                                            ? ANSWERED
                                            : take_slowly(batch, result, now);
         if (progress == ANSWERED && !behind) {

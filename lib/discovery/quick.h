@@ -4,8 +4,6 @@
 #ifndef LIS_DISCOVERY_QUICK_H
 #define LIS_DISCOVERY_QUICK_H
 
-#include "address/parse.h"
-#include "base/text.h"
 #include "discovery/core.h"
 #include "naptr/uri_list.h"
 
@@ -29,145 +27,47 @@ static inline struct quick quick_begin(lis_core *core, microseconds now)
                           .now = ticks_at(now)};
 }
 
-/* Starts a result from the caller's text. It is complete if the text is no address. */
-static inline void quick_read(lis_text text, lis_result *result)
-{
-    *result = (lis_result){
-        .text = text, .status = LIS_INVALID, .prefix_length = LIS_NO_PREFIX, .plain_text = true};
-    if (!address_parse_quickly(text, &result->address)) {
-        result->text = text_trim(text);
-        result->plain_text = false;
-        result->reason = (uint8_t)address_parse_spelling(result->text, &result->address);
-    } else if (result->address.family == LIS_IPV6) {
-        address_unmap(&result->address);
-    }
-}
-
-/* Inlined, so that each family and level gets code of its own. */
-#define QUICK static inline __attribute__((always_inline))
-
-enum { MOST_QUICK_NAMES = 8 };
-
-/* The slots of an address's two longest names, which nearly every result needs. */
-struct quick_slots {
-    cache_slot *longest[2];
+enum {
+    QUICK_SLICE = 64, /* addresses whose waits for memory overlap */
+    MOST_QUICK_NAMES = 8
 };
 
-QUICK struct node_address quick_address(const lis_address *address, unsigned family, size_t level)
-{
-    return address_of_prefix(bits_of(address), family, family_levels(family)[level], VIEW_PUBLIC);
-}
-
-QUICK struct node_address quick_either(const lis_address *address, size_t level)
-{
-    return address->family == LIS_IPV4 ? quick_address(address, LIS_IPV4, level)
-                                       : quick_address(address, LIS_IPV6, level);
-}
-
-/* Each pass starts the loads that the next needs, so that the addresses' waits for memory overlap.
- */
-static inline void quick_locate(const struct quick *quick, const lis_result *results, size_t count,
-                                struct quick_slots *slots)
-{
-    for (size_t i = 0; i < count; i++) {
-        slots[i].longest[1] = cache_find_prefix(quick->cache, quick_either(&results[i].address, 1));
-        __builtin_prefetch((const void *)slots[i].longest[1]);
-        __builtin_prefetch(
-            (const void *)cache_home_of(quick->cache, quick_either(&results[i].address, 0).key));
-    }
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(
-            atomic_load(cache_home_of(quick->cache, quick_either(&results[i].address, 0).key)));
-    }
-    for (size_t i = 0; i < count; i++) {
-        slots[i].longest[0] = cache_find_prefix(quick->cache, quick_either(&results[i].address, 0));
-        __builtin_prefetch((const void *)slots[i].longest[0]);
-    }
-}
-
+/* The names that one address's result rests on. */
 struct quick_trail {
-    size_t count;
+    bool is_whole; /* otherwise the address takes the full walk */
+    uint16_t count;
+    uint16_t prefix_length;
     uint64_t common; /* the bits that all the slots have */
     uint64_t soonest;
     const lis_uris *uris;
     cache_slot *slots[MOST_QUICK_NAMES];
 };
 
-/* Reads a name, and those that it alone delegates to. False when that takes the full walk. */
-QUICK bool quick_follow(const struct quick *quick, cache_slot *slot, struct quick_trail *trail)
-{
-    for (;;) {
-        const uint64_t word = slot_read(slot);
-        if (!slot_is_young(word, quick->now) || trail->count == MOST_QUICK_NAMES) {
-            return false;
-        }
-        trail->slots[trail->count++] = slot;
-        trail->common &= word;
-        trail->soonest = least(trail->soonest, word);
-        const struct set_entry *entry = &quick->cache->sets[slot_id(word)];
-        trail->uris = entry->final_uris;
-        if (entry->final_uris != NULL || entry->set == NULL || entry->set->lead_count == 0) {
-            return true;
-        }
-        if (entry->set->lead_count > 1) {
-            return false;
-        }
-        slot = cache_find(quick->cache, &entry->set->leads[0].target);
-    }
-}
+/* Starts a result for each of up to QUICK_SLICE texts, and reads its trail. The cache stays as it
+ * is, so the caller need not use them all. */
+void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
+                 lis_result *results, struct quick_trail *trails);
 
-QUICK bool quick_walk(const struct quick *quick, const struct quick_slots *slots, unsigned family,
-                      lis_result *result)
+/* Completes a result from its trail, or leaves it as it is and returns false. */
+static inline bool quick_answer(const struct quick *quick, const struct quick_trail *trail,
+                                lis_result *result)
 {
-    if (bits_are_private(bits_of(&result->address), family)) {
+    const bool found = trail->is_whole && trail->uris != NULL;
+    if (!trail->is_whole || (trail->common & quick->required) != quick->required ||
+        (!found && quick->has_fallback)) {
         return false;
     }
-    const size_t levels = family == LIS_IPV4 ? 3 : MAX_LEVELS;
-    struct quick_trail trail;
-    trail.count = 0;
-    trail.common = trail.soonest = UINT64_MAX;
-    uint8_t length = LIS_NO_PREFIX;
-#pragma GCC unroll 5
-    for (size_t level = 0; level < levels; level++) {
-        cache_slot *slot =
-            level < 2
-                ? slots->longest[level]
-                : cache_find_prefix(quick->cache, quick_address(&result->address, family, level));
-        if (!quick_follow(quick, slot, &trail)) {
-            return false;
-        }
-        if (trail.uris != NULL) {
-            length = family_levels(family)[level];
-            break;
-        }
+    for (size_t i = 0; (trail->common & SLOT_USES) != SLOT_USES && i < trail->count; i++) {
+        slot_count_use(trail->slots[i]);
     }
-    const bool found = trail.uris != NULL;
-    if ((trail.common & quick->required) != quick->required || (!found && quick->has_fallback)) {
-        return false;
-    }
-    for (size_t i = 0; (trail.common & SLOT_USES) != SLOT_USES && i < trail.count; i++) {
-        slot_count_use(trail.slots[i]);
-    }
-    uris_prefetch(trail.uris);
-    result->uris = trail.uris;
+    uris_prefetch(trail->uris);
+    result->uris = trail->uris;
     result->status = found ? LIS_FOUND : LIS_NOT_FOUND;
     result->reason = found ? LIS_REASON_NONE : LIS_REASON_NO_RECORD;
-    result->prefix_length = length;
-    result->flags = (trail.common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
-    result->ttl = seconds_left(slot_expiry(trail.soonest), quick->now);
+    result->prefix_length = found ? (uint8_t)trail->prefix_length : LIS_NO_PREFIX;
+    result->flags = (trail->common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
+    result->ttl = seconds_left(slot_expiry(trail->soonest), quick->now);
     return true;
-}
-
-/* Completes a result from quick_read, or leaves it as it is and returns false. */
-QUICK bool quick_answer(const struct quick *quick, const struct quick_slots *slots,
-                        lis_result *result)
-{
-    if (!quick->usable || result->address.family == 0 ||
-        (quick->override != NULL && lis_table_match(quick->override, &result->address) != NULL)) {
-        return false;
-    }
-    return result->address.family == LIS_IPV4 ? quick_walk(quick, slots, LIS_IPV4, result)
-                                              : quick_walk(quick, slots, LIS_IPV6, result);
 }
 
 #endif

@@ -61,16 +61,15 @@ lis_lookup *lis_lookup_start(lis_client *client, const char *text, size_t length
     options = options != NULL ? options : &defaults;
     const lis_text given = {length > 0 ? text : "", length};
     const microseconds now = client_now(client);
-    lis_result result;
-    quick_read(given, &result);
 
     lis_lookup *lookup = NULL;
     epoch_enter(&client->core->epochs, &client->reader);
     const struct quick quick = quick_begin(client->core, now);
-    struct quick_slots slots;
-    quick_locate(&quick, &result, 1, &slots);
+    lis_result result;
+    struct quick_trail trail;
+    quick_trace(&quick, &given, 1, &result, &trail);
     if (!options->domain && !options->explain && options->shorter_than == 0 &&
-        quick_answer(&quick, &slots, &result)) {
+        quick_answer(&quick, &trail, &result)) {
         client_tally(client, TALLY_HITS, 1);
         on_result(context, &result);
     } else {
