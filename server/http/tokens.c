@@ -50,6 +50,9 @@ static bool read_lines(const char *name, lis_text rest, http_tokens *tokens, lis
 
 bool http_tokens_parse(const char *name, lis_text content, http_tokens *tokens, lis_error *error)
 {
+    if (content.length > 0 && memchr(content.data, 0, content.length) != NULL) {
+        return fault(error, "%s is not UTF-8 text", name);
+    }
     *tokens = (http_tokens){.digests = malloc(HTTP_MAX_TOKENS * sizeof *tokens->digests)};
     if (tokens->digests == NULL) {
         return fault(error, "out of memory");

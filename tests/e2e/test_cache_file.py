@@ -153,6 +153,13 @@ def test_a_full_disk_leaves_the_previous_file(launch, nsd, refuser, path, tmp_pa
     assert answers(launch.serve(refuser, *PATIENT, "--cache-file", copy)) == ANSWERS
 
 
+def test_a_file_that_cannot_be_read_is_only_a_warning(launch, nsd, path):
+    path.symlink_to(path)  # a loop, which stops root too
+    server = launch.serve(nsd, *PATIENT, "--cache-file", path)
+    server.wait_for_log("cannot read the cache file")
+    assert answers(server) == ANSWERS
+
+
 def test_a_missing_folder_is_only_a_warning(launch, nsd, path):
     server = launch.serve(nsd, *PATIENT, "--cache-file", path / "cache")
     server.wait_for_log("the cache will not be saved")

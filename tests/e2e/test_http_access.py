@@ -12,7 +12,7 @@ import h2.connection
 import h2.events
 import pytest
 
-from harness import Certificates, environment, free_port, run, wait_until
+from harness import PROGRAM, Certificates, Daemon, environment, free_port, run, wait_until
 from raw_http import (ADDRESSES, LARGE_BODY, LIS, assert_problem, connect, exchange, get, head,
                       limit_hits, read_reply, read_to_end, serve_static, stalled_batch,
                       wait_for_metric)
@@ -39,10 +39,10 @@ def strangers(tmp_path_factory):
     return Certificates(tmp_path_factory.mktemp("strangers"))
 
 
-def curl(*arguments, body=b""):
-    done = subprocess.run(["curl", "-q", "-sS", "-w", "%{stderr}%{http_version} %{http_code}",
-                           *map(str, arguments)],
-                          input=body, capture_output=True, env=environment(), timeout=120)
+def curl(*arguments, body=b"", prefix=()):
+    command = [*prefix, "curl", "-q", "-sS", "-w", "%{stderr}%{http_version} %{http_code}"]
+    done = subprocess.run([str(word) for word in (*command, *arguments)], input=body,
+                          capture_output=True, env=environment(), timeout=120)
     return done.stderr.decode(), done.stdout
 
 
@@ -98,6 +98,7 @@ def test_bad_access_settings_are_refused(certificates, tmp_path):
     empty, tokens = tmp_path / "empty", tmp_path / "tokens"
     empty.write_text("# nobody\n")
     tokens.write_text("secret\n")
+    (tmp_path / "wide").write_text("secret\n", encoding="utf-16")
     tls = tls_flags(certificates.server)
     mutual = (*tls, "--tls-client-ca", certificates.ca)
     for flags, cause in [
@@ -108,6 +109,7 @@ def test_bad_access_settings_are_refused(certificates, tmp_path):
             (("--listen", "127.0.0.1:65536"), "65536"),
             (("--allow-client", "nonsense"), "nonsense"),
             (("--token-file", empty), "no token"),
+            (("--token-file", tmp_path / "wide"), "not UTF-8"),
             (("--token-file", tmp_path / "missing"), "No such file"),
             (tls[:2], "--tls-key"), (mutual[4:], "--tls-cert"),
             ((*tls[:3], certificates.client.key), "mismatch"),
@@ -181,6 +183,41 @@ def test_certificates_reload_without_losing_a_connection(launch, certificates, s
         assert exchange(established, get(ONE)).status == 200
         with old.wrap_socket(not_yet_spoken, server_hostname="localhost") as late:
             assert exchange(late, get(ONE)).status == 200
+
+
+def test_a_withdrawn_client_authority_ends_connections_and_sessions(
+        launch, certificates, strangers, tmp_path):
+    authority = shutil.copy(certificates.ca, tmp_path / "ca")
+    server = serve_tls(launch, certificates, "--tls-client-ca", authority,
+                       identity=certificates.client)
+    with connect(server) as established:
+        assert exchange(established, get(ONE)).status == 200
+        session = established.session
+        shutil.copy(strangers.ca, authority)
+        server.signal(signal.SIGHUP)
+        server.wait_for_log("reloaded")
+        assert exchange(established, get(ONE)).headers["Connection"] == "close"
+    with pytest.raises(OSError):
+        with server.tls.wrap_socket(server.socket(), server_hostname="localhost",
+                                    session=session) as resumed:
+            exchange(resumed, get(ONE))
+    server.tls = certificates.client_context(strangers.client)
+    assert server.get(ONE).status == 200
+
+
+@pytest.mark.namespaces
+def test_one_ipv6_listener_takes_both_families_under_their_own_ranges(launch, tmp_path):
+    (tmp_path / "table").write_text(f"198.18.0.0/16,{LIS}\n")
+    server = launch.start(Daemon(
+        ["unshare", "--net", "sh", "-ec", 'ip link set lo up; exec "$@"', "sh", PROGRAM, "serve",
+         "--listen", "[::]:7216", "--resolver", "[::1]:9", "--override", tmp_path / "table",
+         "--allow-client", "::1/128", "--allow-client", "127.0.0.2/32"],
+        tmp_path / "log", env=environment()))
+    server.wait_for_log("message=ready")
+    inside = ("nsenter", "--net", "--target", server.pid)
+    assert [curl("--interface", source, f"http://{host}:7216{ONE}", prefix=inside)[0]
+            for source, host in [("::1", "[::1]"), ("127.0.0.2", "127.0.0.1"),
+                                 ("127.0.0.3", "127.0.0.1")]] == ["1.1 200", "1.1 200", "1.1 403"]
 
 
 class HandDrivenTls:

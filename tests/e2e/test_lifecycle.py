@@ -1,6 +1,7 @@
 """`lisfind serve` as a service: starting, SIGHUP, SIGTERM and systemd's notifications."""
 
 import os
+import resource
 import signal
 import socket
 import threading
@@ -209,6 +210,18 @@ def test_a_port_in_use_is_named(launch, nsd):
         done = run("serve", "--listen", address, resolver=nsd)
     assert done.returncode == 2
     assert address in done.stderr and "in use" in done.stderr
+
+
+def test_out_of_descriptors_it_pauses_and_then_accepts_again(launch, nsd):
+    server = launch.serve(nsd, *PATIENT)
+    assert server.get("/healthz").status == 200
+    limits = resource.prlimit(server.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(server.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(server.lookup, "198.18.1.75")
+        server.wait_for_log("cannot accept connections")
+        resource.prlimit(server.pid, resource.RLIMIT_NOFILE, limits)
+        assert gist(waiting.result()) == (LIS_32,)
 
 
 def test_a_low_limit_on_open_files_lowers_the_limit_on_connections(launch, nsd):
