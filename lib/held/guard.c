@@ -2,9 +2,6 @@
 
 #include "address/parse.h"
 
-#include <netinet/in.h>
-#include <string.h>
-
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
 static const lis_prefix not_unicast[] = {
@@ -50,18 +47,4 @@ bool held_guard_allows(const struct held_guard *guard, const lis_address *addres
     }
     return guard->allow_private || is_public(&target) ||
            is_among(guard->allowed, guard->allowed_count, &target);
-}
-
-lis_address held_address_of_socket(const struct sockaddr *socket_address)
-{
-    const char *bytes = (const char *)socket_address;
-    lis_address address = {0};
-    if (socket_address->sa_family == AF_INET) {
-        address.family = LIS_IPV4;
-        memcpy(address.bytes, bytes + offsetof(struct sockaddr_in, sin_addr), 4);
-    } else if (socket_address->sa_family == AF_INET6) {
-        address.family = LIS_IPV6;
-        memcpy(address.bytes, bytes + offsetof(struct sockaddr_in6, sin6_addr), 16);
-    }
-    return address;
 }

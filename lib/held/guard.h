@@ -5,8 +5,6 @@
 
 #include "lisfind.h"
 
-struct sockaddr;
-
 /* The ranges are borrowed. */
 struct held_guard {
     const lis_prefix *allowed;
@@ -15,8 +13,5 @@ struct held_guard {
 };
 
 bool held_guard_allows(const struct held_guard *guard, const lis_address *address);
-
-/* Family 0 for anything but IPv4 and IPv6. */
-lis_address held_address_of_socket(const struct sockaddr *socket_address);
 
 #endif

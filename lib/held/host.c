@@ -1,8 +1,8 @@
 #include "held/host.h"
 
 #include "address/parse.h"
+#include "address/socket.h"
 #include "base/text.h"
-#include "held/guard.h"
 #include "held/watch.h"
 
 #include <ares.h>
@@ -100,7 +100,7 @@ static void on_family(void *context, int status, int timeouts, struct ares_addri
     const size_t most = host->count + HELD_MAX_HOST_ADDRESSES / 2;
     for (const struct ares_addrinfo_node *node = found->nodes; node != NULL && host->count < most;
          node = node->ai_next) {
-        host->addresses[host->count++] = held_address_of_socket(node->ai_addr);
+        host->addresses[host->count++] = address_of_socket(node->ai_addr);
         search->settle_at = uv_now(search->timer.loop) + OTHER_FAMILY_WAIT_MS;
     }
     ares_freeaddrinfo(found);

@@ -1,5 +1,6 @@
 #include "held/transfer.h"
 
+#include "address/socket.h"
 #include "held/reply.h"
 
 #include <arpa/inet.h>
@@ -59,7 +60,7 @@ static curl_socket_t open_guarded_socket(void *context, curlsocktype purpose,
 {
     (void)purpose;
     struct held_transfer *transfer = context;
-    lis_address address = held_address_of_socket(&target->addr);
+    lis_address address = address_of_socket(&target->addr);
     if (!held_guard_allows(&transfer->held->guard, &address)) {
         transfer->refused = address;
         return CURL_SOCKET_BAD;

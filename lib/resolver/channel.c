@@ -1,6 +1,6 @@
 #include "resolver/channel.h"
 
-#include "resolver/endpoints.h"
+#include "address/socket.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -80,16 +80,20 @@ static int close_socket(ares_socket_t socket, void *context)
     return close(socket);
 }
 
+static union socket_address address_of_resolver(const struct channel *channel)
+{
+    const struct endpoint *endpoint = &channel->resolver->endpoint;
+    return socket_address_of(&endpoint->address, endpoint->scope);
+}
+
 /* To our own form of the address, as c-ares's has no scope. */
 static int connect_socket(ares_socket_t socket, const struct sockaddr *ignored,
                           ares_socklen_t ignored_length, void *context)
 {
     (void)ignored;
     (void)ignored_length;
-    const struct channel *channel = context;
-    union socket_address address;
-    const socklen_t length = endpoint_to_socket_address(&channel->resolver->endpoint, &address);
-    return connect(socket, &address.any, length);
+    const union socket_address address = address_of_resolver(context);
+    return connect(socket, &address.any, socket_address_length(&address));
 }
 
 static void send_outbox(struct channel *channel)
@@ -162,10 +166,8 @@ static ares_ssize_t read_socket(ares_socket_t socket, void *buffer, size_t size,
         reply[3] ^= ns_r_formerr ^ ns_r_notimpl;
     }
     /* The socket is connected, so the kernel has checked the sender. */
-    union socket_address sender;
-    const socklen_t sender_length =
-        endpoint_to_socket_address(&channel->resolver->endpoint, &sender);
-    memcpy(from, &sender, least(sender_length, *from_length));
+    const union socket_address sender = address_of_resolver(channel);
+    memcpy(from, &sender, least(socket_address_length(&sender), *from_length));
     return (ares_ssize_t)length;
 }
 

@@ -1,6 +1,7 @@
 #include "resolver/endpoints.h"
 
 #include "address/parse.h"
+#include "address/socket.h"
 #include "base/error.h"
 #include "base/text.h"
 
@@ -116,18 +117,4 @@ bool endpoints_read(lis_strings texts, struct endpoints *endpoints, lis_error *e
         }
     }
     return true;
-}
-
-socklen_t endpoint_to_socket_address(const struct endpoint *endpoint, union socket_address *address)
-{
-    const uint16_t port = htons(endpoint->address.port);
-    if (endpoint->address.family == LIS_IPV4) {
-        address->ipv4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = port};
-        memcpy(&address->ipv4.sin_addr, endpoint->address.bytes, sizeof address->ipv4.sin_addr);
-        return sizeof address->ipv4;
-    }
-    address->ipv6 = (struct sockaddr_in6){
-        .sin6_family = AF_INET6, .sin6_port = port, .sin6_scope_id = endpoint->scope};
-    memcpy(&address->ipv6.sin6_addr, endpoint->address.bytes, sizeof address->ipv6.sin6_addr);
-    return sizeof address->ipv6;
 }

@@ -72,8 +72,8 @@ void device_ask_dhcp(const device_question *question, device_answer *answer)
         memcpy(call.request.hardware, interface->hardware, DHCP_HARDWARE_SIZE);
         call.request.is_ethernet = interface->is_ethernet;
     }
-    device_sockaddr peer =
-        device_sockaddr_of(call.is_ipv4 ? &broadcast : &all_agents, interface->index);
+    union socket_address peer =
+        socket_address_of(call.is_ipv4 ? &broadcast : &all_agents, interface->index);
     int raw = socket(peer.any.sa_family, SOCK_RAW | SOCK_CLOEXEC, IPPROTO_UDP);
     if (raw < 0 && (errno == EPERM || errno == EACCES)) {
         device_answer_set(answer, DEVICE_NOT_PERMITTED, "needs root or CAP_NET_RAW");

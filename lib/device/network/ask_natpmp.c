@@ -55,7 +55,7 @@ static void ask(natpmp_t *client, uint32_t timeout_ms, device_answer *answer)
 void device_ask_natpmp(const device_question *question, device_answer *answer)
 {
     natpmp_t client = {.s = -1};
-    in_addr_t gateway = device_sockaddr_of(&question->server, 0).v4.sin_addr.s_addr;
+    in_addr_t gateway = socket_address_of(&question->server, 0).ipv4.sin_addr.s_addr;
     if (initnatpmp(&client, 1, gateway) != 0) {
         device_answer_errno(answer, errno);
     } else if (device_bind_to(client.s, &question->interface, answer)) {

@@ -52,38 +52,6 @@ bool device_random(void *bytes, size_t size, device_answer *answer)
     return true;
 }
 
-device_sockaddr device_sockaddr_of(const lis_address *address, unsigned interface_index)
-{
-    device_sockaddr result;
-    memset(&result, 0, sizeof result);
-    if (address->family == LIS_IPV4) {
-        result.v4.sin_family = AF_INET;
-        result.v4.sin_port = htons(address->port);
-        memcpy(&result.v4.sin_addr, address->bytes, sizeof result.v4.sin_addr);
-    } else {
-        result.v6.sin6_family = AF_INET6;
-        result.v6.sin6_port = htons(address->port);
-        result.v6.sin6_scope_id = interface_index;
-        memcpy(&result.v6.sin6_addr, address->bytes, sizeof result.v6.sin6_addr);
-    }
-    return result;
-}
-
-lis_address device_address_from(const struct sockaddr *address)
-{
-    lis_address result = {.family = address->sa_family == AF_INET ? LIS_IPV4 : LIS_IPV6};
-    if (result.family == LIS_IPV4) {
-        const struct sockaddr_in *v4 = (const void *)address;
-        result.port = ntohs(v4->sin_port);
-        memcpy(result.bytes, &v4->sin_addr, sizeof v4->sin_addr);
-    } else {
-        const struct sockaddr_in6 *v6 = (const void *)address;
-        result.port = ntohs(v6->sin6_port);
-        memcpy(result.bytes, &v6->sin6_addr, sizeof v6->sin6_addr);
-    }
-    return result;
-}
-
 bool device_bind_to(int socket, const device_interface *interface, device_answer *answer)
 {
     /* Before Linux 5.7 this needs a privilege; without it the routing table decides. */
@@ -98,7 +66,8 @@ bool device_bind_to(int socket, const device_interface *interface, device_answer
 int device_connect(const lis_address *peer, const device_interface *interface, lis_address *local,
                    device_answer *answer)
 {
-    device_sockaddr address = device_sockaddr_of(peer, interface != NULL ? interface->index : 0);
+    union socket_address address =
+        socket_address_of(peer, interface != NULL ? interface->index : 0);
     int udp = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (udp < 0) {
         device_answer_errno(answer, errno);
@@ -107,7 +76,7 @@ int device_connect(const lis_address *peer, const device_interface *interface, l
     socklen_t size = sizeof address;
     if (interface == NULL || device_bind_to(udp, interface, answer)) {
         if (connect(udp, &address.any, size) == 0 && getsockname(udp, &address.any, &size) == 0) {
-            *local = device_address_from(&address.any);
+            *local = address_of_socket(&address.any);
             return udp;
         }
         device_answer_errno(answer, errno);

@@ -3,22 +3,14 @@
 #ifndef DEVICE_EXCHANGE_H
 #define DEVICE_EXCHANGE_H
 
-#include <netinet/in.h>
-#include <sys/socket.h>
-
+#include "address/socket.h"
 #include "device/procedure/world.h"
 
 enum { EXCHANGE_REQUEST_LIMIT = 512 };
 
-typedef union device_sockaddr {
-    struct sockaddr any;
-    struct sockaddr_in v4;
-    struct sockaddr_in6 v6;
-} device_sockaddr;
-
 typedef struct device_exchange {
     int socket;
-    const device_sockaddr *peer; /* NULL when the socket is connected */
+    const union socket_address *peer; /* NULL when the socket is connected */
     uint32_t timeout_ms;
     const void *request; /* what the two functions work from */
     size_t (*write)(const void *request, uint32_t elapsed_ms, uint8_t *message);
@@ -38,8 +30,5 @@ bool device_bind_to(int socket, const device_interface *interface, device_answer
 /* A UDP socket connected to `peer`, through `interface` unless that is NULL. */
 int device_connect(const lis_address *peer, const device_interface *interface, lis_address *local,
                    device_answer *answer);
-
-device_sockaddr device_sockaddr_of(const lis_address *address, unsigned interface_index);
-lis_address device_address_from(const struct sockaddr *address);
 
 #endif
