@@ -5,17 +5,6 @@
 #include "http/worker.h"
 #include "log/log.h"
 
-uint32_t http_lookup_deadline(const http_request *request)
-{
-    uint32_t given = request->query.deadline_ms;
-    return given != 0 ? given : request->worker->shared->options.deadline_ms;
-}
-
-void http_count_result(http_exchange *exchange, const lis_result *result)
-{
-    metrics_count_result(http_notes_of(exchange)->worker->metrics, result);
-}
-
 static bool deny(const http_request *request, metric cause, int status, const char *detail)
 {
     metrics_add(request->worker->metrics, cause, 1);

@@ -21,12 +21,6 @@ typedef struct http_request {
     http_query query;              /* `verify` is true only when there is a verifier */
 } http_request;
 
-/* The deadline of a single look-up: the caller's, or else the operator's default. */
-uint32_t http_lookup_deadline(const http_request *request);
-
-/* Counts a single look-up's result in the metrics. */
-void http_count_result(http_exchange *exchange, const lis_result *result);
-
 void route_address(const http_request *request);
 void route_domain(const http_request *request);
 void route_held(const http_request *request);

@@ -1,7 +1,6 @@
 /* POST /v1/held: redirects a HELD request to the LIS of the device that it names, so the location
  * goes from the LIS straight to the caller. */
-#include "http/route.h"
-#include "jobs/query.h"
+#include "http/lookup.h"
 
 #include <lisfind_held.h>
 #include <stdio.h>
@@ -9,36 +8,18 @@
 
 enum { MAX_REQUEST_BYTES = 64 * 1024 };
 
-struct held_route {
-    http_exchange *exchange;
-    query query;
-    bool waiting;
-};
-
-static void forbid_caching(http_exchange *exchange)
-{
-    http_add_header(exchange, HTTP_TEXT("cache-control"), HTTP_TEXT("no-store"));
-}
-
 /* A HELD error travels in a 200 (RFC 5985 section 6.3). */
 static void reply_with_error(http_exchange *exchange, lis_held_code code, const char *message)
 {
     char *xml = http_alloc(exchange, LIS_HELD_ERROR_SIZE);
     lis_text body = {xml, lis_held_write_error(code, message, xml)};
-    forbid_caching(exchange);
     http_reply(exchange, 200, HTTP_TEXT("application/held+xml;charset=utf-8"), body);
 }
 
-static void on_result(void *context, const lis_result *result)
+static void reply(http_exchange *exchange, const lis_result *result)
 {
-    struct held_route *route = context;
-    http_exchange *exchange = route->exchange;
-    route->waiting = false;
-    http_count_result(exchange, result);
-
     if (result->status == LIS_FOUND) {
         http_add_header(exchange, HTTP_TEXT("location"), result->uris->uris[0]);
-        forbid_caching(exchange);
         http_reply(exchange, 307, HTTP_TEXT(""), HTTP_TEXT(""));
         return;
     }
@@ -55,26 +36,6 @@ static void on_result(void *context, const lis_result *result)
     reply_with_error(exchange, invalid ? LIS_HELD_BAD_IDENTIFIER : LIS_HELD_NOT_LOCATABLE, message);
 }
 
-static void release(void *state)
-{
-    struct held_route *route = state;
-    if (route->waiting) {
-        query_cancel(&route->query);
-    }
-}
-
-static void discover(const http_request *request, lis_text address)
-{
-    struct held_route *route = http_state(request->exchange, sizeof *route, release);
-    route->exchange = request->exchange;
-    query_options options = {
-        .lookup = {.deadline_ms = http_lookup_deadline(request)},
-        .verifier = request->query.verify ? request->verifier : NULL,
-    };
-    route->waiting = query_start(&route->query, request->client, address.data, address.length,
-                                 &options, on_result, route);
-}
-
 void route_held(const http_request *request)
 {
     lis_text body = http_body(request->exchange);
@@ -88,14 +49,14 @@ void route_held(const http_request *request)
     lis_held_code code = lis_held_read_request(body.data, body.length, &identity, &error);
     if (request->query.address.data != NULL &&
         (code == LIS_HELD_OK || code == LIS_HELD_BAD_IDENTIFIER)) {
-        discover(request, request->query.address);
+        http_look_up(request, request->query.address, false, reply);
     } else if (code == LIS_HELD_OK) {
         char host[LIS_ADDRESS_TEXT_SIZE];
         char text[sizeof host + sizeof "[]:65535"];
         lis_address_format(&identity, host);
         snprintf(text, sizeof text, identity.family == LIS_IPV6 ? "[%s]:%u" : "%s:%u", host,
                  identity.port);
-        discover(request, (lis_text){text, strlen(text)});
+        http_look_up(request, (lis_text){text, strlen(text)}, false, reply);
     } else {
         reply_with_error(request->exchange, code, error.message);
     }

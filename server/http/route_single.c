@@ -1,13 +1,7 @@
 /* GET /v1/lis and GET /v1/domain: one look-up, one result. */
-#include "http/route.h"
+#include "http/lookup.h"
 #include "http/text.h"
 #include "http/worker.h"
-
-typedef struct single {
-    http_exchange *exchange;
-    query query;
-    bool waiting;
-} single;
 
 static void reply_as_text(http_exchange *exchange, int status, const lis_result *result)
 {
@@ -31,14 +25,10 @@ static void reply_as_json(http_exchange *exchange, int status, const lis_result 
                http_copy(exchange, (lis_text){out->data, out->length}));
 }
 
-static void on_result(void *context, const lis_result *result)
+static void reply(http_exchange *exchange, const lis_result *result)
 {
     static const int statuses[LIS_STATUS_COUNT] = {
         [LIS_FOUND] = 200, [LIS_NOT_FOUND] = 404, [LIS_FAILED] = 503, [LIS_INVALID] = 400};
-    single *self = context;
-    http_exchange *exchange = self->exchange;
-    self->waiting = false;
-    http_count_result(exchange, result);
     if (result->status == LIS_FAILED) {
         http_add_header(exchange, HTTP_TEXT("retry-after"), HTTP_TEXT("1"));
     }
@@ -46,14 +36,6 @@ static void on_result(void *context, const lis_result *result)
         reply_as_text(exchange, statuses[result->status], result);
     } else {
         reply_as_json(exchange, statuses[result->status], result);
-    }
-}
-
-static void release(void *state)
-{
-    single *self = *(single **)state;
-    if (self->waiting) {
-        query_cancel(&self->query);
     }
 }
 
@@ -75,21 +57,8 @@ static bool check_format(const http_request *request)
 
 static void look_up(const http_request *request, lis_text text, bool domain)
 {
-    if (!check_format(request)) {
-        return;
-    }
-    const query_options options = {.lookup = {.deadline_ms = http_lookup_deadline(request),
-                                              .domain = domain,
-                                              .same_host = request->query.same_host,
-                                              .explain = request->query.explain},
-                                   .verifier = request->query.verify ? request->verifier : NULL};
-    single *self = http_alloc(request->exchange, sizeof *self);
-    self->exchange = request->exchange;
-    self->waiting = query_start(&self->query, request->client, text.data, text.length, &options,
-                                on_result, self);
-    /* Only now, as it costs an allocation that a cached answer does not need. */
-    if (self->waiting) {
-        *(single **)http_state(request->exchange, sizeof(single *), release) = self;
+    if (check_format(request)) {
+        http_look_up(request, text, domain, reply);
     }
 }
 
