@@ -49,7 +49,7 @@ def memory(rig: Rig, figures: Figures) -> None:
 def hot_path(rig: Rig, figures: Figures) -> None:
     command = [rig.program("hot_path"), *words({
         "port": rig.nsd.port, "smallest": 100_000, "largest": rig.size(10_000_000, 1_000_000),
-        "rounds": rig.size(3, 1), "duration_ms": 200, "strides": rig.size(128, 32),
+        "rounds": rig.size(9, 1), "duration_ms": 150, "strides": rig.size(128, 32),
         "first_cpu": rig.server_core, "second_cpu": rig.load_core})]
     if rig.profiles:
         path = rig.profiles / "hot-path.data"

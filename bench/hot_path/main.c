@@ -88,17 +88,26 @@ static uint64_t cache_misses(lis_core *core)
     return stats.cache_misses;
 }
 
+/* Beside the mean of the two cores alone, as one virtual core is often slower than the other. */
+static double gain_from_two_threads(runner *runners, bool is_control, double *ns_alone)
+{
+    double first = run_threads(runners, 1, is_control);
+    *ns_alone = (double)runners->cpu_ns / (double)runners->done;
+    double both = run_threads(runners, 2, is_control);
+    double second = run_threads(runners + 1, 1, is_control);
+    return 2 * both / (first + second);
+}
+
 static void time_round(runner *runners, uint32_t cached)
 {
     uint64_t misses_before = cache_misses(runners->core);
-    double one = run_threads(runners, 1, false);
-    double ns = (double)runners->cpu_ns / (double)runners->done;
-    double two = run_threads(runners, 2, false);
-    double control_one = run_threads(runners, 1, true);
-    double control_two = run_threads(runners, 2, true);
+    double ns;
+    double control_ns;
+    double gain = gain_from_two_threads(runners, false, &ns);
+    double control_gain = gain_from_two_threads(runners, true, &control_ns);
     printf("{\"cached\":%u,\"ns\":%f,\"gain\":%f,\"control_gain\":%f,\"wrong\":%" PRIu64
            ",\"misses\":%" PRIu64 "}\n",
-           cached, ns, two / one, control_two / control_one, runners[0].wrong + runners[1].wrong,
+           cached, ns, gain, control_gain, runners[0].wrong + runners[1].wrong,
            cache_misses(runners->core) - misses_before);
     fflush(stdout);
 }
