@@ -24,8 +24,9 @@ PATIENT = {"LISFIND_WAIT_MS": 20000, "LISFIND_DEADLINE_MS": 10000, "LISFIND_HTTP
 
 
 def sipp_command(scenario, host, port):
+    """With no -mp, SIPp searches for its two media ports by itself."""
     return ["sipp", "-sf", FOLDER / "trial" / scenario, "-nostdin", "-i", host, "-p", port,
-            "-ci", "127.0.0.1", "-cp", free_port(), "-mp", free_port()]
+            "-ci", "127.0.0.1", "-cp", free_port()]
 
 
 class Psap(Daemon):
