@@ -7,8 +7,6 @@
 #include <endian.h>
 #include <string.h>
 
-enum { MAX_LEVELS = 5 }; /* names that one address has */
-
 struct bits {
     uint64_t high;
     uint64_t low;

@@ -52,9 +52,11 @@ void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
 static inline bool quick_answer(const struct quick *quick, const struct quick_trail *trail,
                                 lis_result *result)
 {
-    const bool found = trail->is_whole && trail->uris != NULL;
-    if (!trail->is_whole || (trail->common & quick->required) != quick->required ||
-        (!found && quick->has_fallback)) {
+    if (!trail->is_whole) {
+        return false;
+    }
+    const bool found = trail->uris != NULL;
+    if ((trail->common & quick->required) != quick->required || (!found && quick->has_fallback)) {
         return false;
     }
     for (size_t i = 0; (trail->common & SLOT_USES) != SLOT_USES && i < trail->count; i++) {

@@ -64,12 +64,12 @@ lis_lookup *lis_lookup_start(lis_client *client, const char *text, size_t length
 
     lis_lookup *lookup = NULL;
     epoch_enter(&client->core->epochs, &client->reader);
-    const struct quick quick = quick_begin(client->core, now);
+    struct quick quick = quick_begin(client->core, now);
+    quick.usable &= !options->domain && !options->explain && options->shorter_than == 0;
     lis_result result;
     struct quick_trail trail;
     quick_trace(&quick, &given, 1, &result, &trail);
-    if (!options->domain && !options->explain && options->shorter_than == 0 &&
-        quick_answer(&quick, &trail, &result)) {
+    if (quick_answer(&quick, &trail, &result)) {
         client_tally(client, TALLY_HITS, 1);
         on_result(context, &result);
     } else {
