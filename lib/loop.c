@@ -9,7 +9,7 @@
 
 struct loop_client {
     lis_client client;
-    struct host host;
+    struct runner runner;
     uv_idle_t idle;
     uv_timer_t timer; /* keeps the loop alive while a caller waits */
     uv_async_t async;
@@ -21,10 +21,10 @@ struct loop_client {
     struct channels channels;
 };
 
-static void on_handle_closed(struct channel_host *host)
+static void on_handle_closed(struct channel_owner *owner)
 {
-    struct loop_client *self = CONTAINER_OF(host, struct loop_client, channels.host);
-    if (host->open_handles == 0) {
+    struct loop_client *self = CONTAINER_OF(owner, struct loop_client, channels.owner);
+    if (owner->open_handles == 0) {
         void (*on_closed)(void *) = self->on_closed;
         void *context = self->context;
         free(self);
@@ -37,8 +37,8 @@ static void on_handle_closed(struct channel_host *host)
 static void on_own_handle_closed(uv_handle_t *handle)
 {
     struct loop_client *self = handle->data;
-    self->channels.host.open_handles--;
-    on_handle_closed(&self->channels.host);
+    self->channels.owner.open_handles--;
+    on_handle_closed(&self->channels.owner);
 }
 
 static void tear_down(struct loop_client *self)
@@ -70,28 +70,28 @@ static void on_timer(uv_timer_t *timer)
     run(self);
 }
 
-static void on_activity(struct channel_host *host)
+static void on_activity(struct channel_owner *owner)
 {
-    run(CONTAINER_OF(host, struct loop_client, channels.host));
+    run(CONTAINER_OF(owner, struct loop_client, channels.owner));
 }
 
-static void schedule(struct host *host)
+static void schedule(struct runner *runner)
 {
-    struct loop_client *self = CONTAINER_OF(host, struct loop_client, host);
+    struct loop_client *self = CONTAINER_OF(runner, struct loop_client, runner);
     if (!self->scheduled && !self->torn_down) {
         self->scheduled = true;
         uv_idle_start(&self->idle, on_idle);
     }
 }
 
-static void wake(struct host *host)
+static void wake(struct runner *runner)
 {
-    uv_async_send(&CONTAINER_OF(host, struct loop_client, host)->async);
+    uv_async_send(&CONTAINER_OF(runner, struct loop_client, runner)->async);
 }
 
-static microseconds read_clock(struct host *host)
+static microseconds read_clock(struct runner *runner)
 {
-    (void)host;
+    (void)runner;
     return monotonic_now();
 }
 
@@ -143,15 +143,15 @@ lis_client *lis_client_new(lis_core *core, uv_loop_t *loop)
     if (self == NULL) {
         return NULL;
     }
-    self->host = (struct host){read_clock, schedule, wake};
+    self->runner = (struct runner){read_clock, schedule, wake};
     self->timer_due = NEVER;
-    struct channel_host *host = &self->channels.host;
-    host->loop = loop;
-    host->timeout = core->query_timeout;
-    host->on_activity = on_activity;
-    host->on_handle_closed = on_handle_closed;
+    struct channel_owner *owner = &self->channels.owner;
+    owner->loop = loop;
+    owner->timeout = core->query_timeout;
+    owner->on_activity = on_activity;
+    owner->on_handle_closed = on_handle_closed;
     channels_init(&self->channels);
-    if (!client_init(&self->client, core, &self->host, &self->channels.transport)) {
+    if (!client_init(&self->client, core, &self->runner, &self->channels.transport)) {
         free(self);
         return NULL;
     }
@@ -163,7 +163,7 @@ lis_client *lis_client_new(lis_core *core, uv_loop_t *loop)
     uv_idle_init(loop, &self->idle);
     uv_timer_init(loop, &self->timer);
     self->idle.data = self->timer.data = self->async.data = self;
-    host->open_handles = 3;
+    owner->open_handles = 3;
     uv_unref((uv_handle_t *)&self->async);
     return &self->client;
 }
@@ -174,5 +174,5 @@ void lis_client_close(lis_client *client, void (*on_closed)(void *context), void
     self->on_closed = on_closed;
     self->context = context;
     client_begin_closing(client);
-    schedule(&self->host);
+    schedule(&self->runner);
 }

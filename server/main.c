@@ -1,6 +1,6 @@
 #include "cli/console.h"
 #include "cli/help.h"
-#include "cli/settings.h"
+#include "settings/settings.h"
 
 #include <fcntl.h>
 #include <signal.h>

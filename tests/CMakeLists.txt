@@ -1,9 +1,9 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
 
-# Builds each test_*.c of the calling folder as one cmocka program, linked with the arguments.
+# Builds each test_*.c under the calling folder as one cmocka program, linked with the arguments.
 function(lisfind_unit_tests)
   get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
-  file(GLOB sources CONFIGURE_DEPENDS test_*.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS test_*.c)
   foreach(source ${sources})
     get_filename_component(name ${source} NAME_WE)
     add_executable(${folder}_${name} ${source})

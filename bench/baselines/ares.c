@@ -11,7 +11,7 @@
 #include "common/support.h"
 #include "world/world.h"
 
-enum { MOST_NAMES_AN_ADDRESS = 5, RECEIVE_BUFFER_BYTES = 4 << 20, POLL_MS = 100 };
+enum { MAX_NAMES_AN_ADDRESS = 5, RECEIVE_BUFFER_BYTES = 4 << 20, POLL_MS = 100 };
 
 typedef struct question {
     char name[WORLD_TEXT_SIZE];
@@ -113,7 +113,7 @@ int main(int argc, char **argv)
     uint32_t window = argument_number("window", 2000);
     arguments_end();
 
-    question *questions = allocate(addresses, MOST_NAMES_AN_ADDRESS * sizeof *questions);
+    question *questions = allocate(addresses, MAX_NAMES_AN_ADDRESS * sizeof *questions);
     uint32_t count = write_questions(questions, which, addresses, every_length);
     shuffle(questions, count);
 

@@ -95,30 +95,13 @@ static lis_reason parse_with_zone(lis_text text, lis_address *address)
 
 static lis_reason parse_host_and_port(lis_text text, lis_address *address)
 {
-    lis_text host = text;
-    lis_text after_host = text_from(text, text.length);
-    size_t colon = text_find(text, ":");
-    bool bracketed = text_take_prefix(&text, TEXT("["));
-    if (bracketed) {
-        size_t close = text_find(text, "]");
-        if (close == text.length) {
-            return LIS_REASON_NOT_AN_ADDRESS;
-        }
-        host = text_before(text, close);
-        after_host = text_from(text, close + 1);
-    } else if (text_find(text, ".") < colon) {
-        host = text_before(text, colon);
-        after_host = text_from(text, colon);
-    }
-
-    unsigned port = 0;
-    if (after_host.length > 0 && (!text_take_prefix(&after_host, TEXT(":")) ||
-                                  !text_to_number(after_host, UINT16_MAX, &port))) {
+    lis_host_port parts;
+    if (!lis_host_port_split(text.data, text.length, &parts)) {
         return LIS_REASON_NOT_AN_ADDRESS;
     }
-    lis_reason reason = parse_with_zone(host, address);
-    address->port = (uint16_t)port;
-    return bracketed && address->family != LIS_IPV6 ? LIS_REASON_NOT_AN_ADDRESS : reason;
+    lis_reason reason = parse_with_zone(parts.host, address);
+    address->port = parts.port;
+    return parts.in_brackets && address->family != LIS_IPV6 ? LIS_REASON_NOT_AN_ADDRESS : reason;
 }
 
 /* The first `wanted` outside a quoted string, or the text's length. */

@@ -7,7 +7,7 @@
 #include <sys/random.h>
 
 /* The kernel never cuts a request of this size short. */
-enum { RANDOM_MOST_BYTES = 256 };
+enum { RANDOM_MAX_BYTES = 256 };
 
 static inline bool random_fill(void *bytes, size_t length)
 {

@@ -6,7 +6,7 @@
 
 enum {
     BYTES_PER_SHARD = 1 << 20,
-    MOST_SHARDS = 4096,
+    MAX_SHARDS = 4096,
     SMALLEST_SET_BYTES = 128,
     STORE_TRIES = 4 /* a set, a shard and a node may each need room */
 };
@@ -15,7 +15,7 @@ bool cache_init(struct cache *cache, const lis_config *config, const struct poli
                 struct epochs *epochs)
 {
     size_t shards = 1;
-    while (shards < MOST_SHARDS && shards * BYTES_PER_SHARD < config->cache_bytes) {
+    while (shards < MAX_SHARDS && shards * BYTES_PER_SHARD < config->cache_bytes) {
         shards *= 2;
     }
     const size_t sets = FIRST_SET_ID + config->cache_bytes / SMALLEST_SET_BYTES;

@@ -4,7 +4,7 @@
 #include "cache/parts.h"
 
 /* Bounds the time for which one store holds the lock. */
-enum { MOST_SLOTS_VISITED = 16384 };
+enum { MAX_SLOTS_VISITED = 16384 };
 
 static unsigned sweep_node(struct cache *cache, struct node *node, ticks now)
 {
@@ -50,7 +50,7 @@ bool evict_for_shortfall(struct cache *cache, ticks now)
     if (cache->shortfall == 0 || cache->shortfall > cache->limit / 2) {
         return false;
     }
-    for (unsigned visited = 0; visited < MOST_SLOTS_VISITED; visited++) {
+    for (unsigned visited = 0; visited < MAX_SLOTS_VISITED; visited++) {
         if (cache->bytes + cache->shortfall <= cache->limit) {
             return true;
         }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* No walk goes deeper. */
-enum { MOST_HOPS_FLUSHED = 32 };
+enum { MAX_HOPS_FLUSHED = 32 };
 
 bool flush_covers(const lis_prefix *prefix, const struct dns_name *name)
 {
@@ -22,7 +22,7 @@ bool flush_covers(const lis_prefix *prefix, const struct dns_name *name)
 static size_t empty_slot(struct cache *cache, cache_slot *slot, uint8_t view, unsigned hops)
 {
     const uint64_t word = slot_read(slot);
-    if (word == 0 || hops > MOST_HOPS_FLUSHED) {
+    if (word == 0 || hops > MAX_HOPS_FLUSHED) {
         return 0;
     }
     struct record_set *set = record_set_retain(cache_set_of(cache, word));

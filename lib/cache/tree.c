@@ -53,7 +53,7 @@ static void put_in(const struct cache *cache, struct shard *shard, const struct 
 }
 
 /* Takes `new_cost` in place of `old_cost`. Shrinking always fits. */
-static bool exchange_cost(struct cache *cache, size_t old_cost, size_t new_cost)
+static bool replace_cost(struct cache *cache, size_t old_cost, size_t new_cost)
 {
     if (new_cost > old_cost) {
         return cache_charge(cache, new_cost - old_cost);
@@ -66,7 +66,7 @@ static bool resize_shard(struct cache *cache, _Atomic(struct shard *) *place, si
 {
     struct shard *old = atomic_load(place);
     struct shard *shard = calloc(1, shard_bytes(size));
-    if (shard == NULL || !exchange_cost(cache, shard_cost(shard_size(old)), shard_cost(size))) {
+    if (shard == NULL || !replace_cost(cache, shard_cost(shard_size(old)), shard_cost(size))) {
         free(shard);
         return false;
     }
@@ -133,7 +133,7 @@ static struct node *rebuild_node(struct cache *cache, struct node *old, unsigned
     if (node == NULL) {
         return NULL;
     }
-    if (!exchange_cost(cache, node_bytes(old), node_bytes(node))) {
+    if (!replace_cost(cache, node_bytes(old), node_bytes(node))) {
         node_free(node);
         return NULL;
     }

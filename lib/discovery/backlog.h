@@ -8,8 +8,8 @@
 
 enum {
     /* How far a batch asks ahead of an address that waits. */
-    MOST_BACKLOG_ENTRIES = 65536,
-    MOST_BACKLOG_LONG_TEXT = 1 << 20,
+    MAX_BACKLOG_ENTRIES = 65536,
+    MAX_BACKLOG_LONG_TEXT = 1 << 20,
     ENTRY_TEXT_SIZE = 40
 };
 
@@ -33,8 +33,8 @@ struct backlog {
 
 static inline bool backlog_is_full(const struct backlog *backlog)
 {
-    return backlog->count >= MOST_BACKLOG_ENTRIES ||
-           backlog->long_text_bytes >= MOST_BACKLOG_LONG_TEXT;
+    return backlog->count >= MAX_BACKLOG_ENTRIES ||
+           backlog->long_text_bytes >= MAX_BACKLOG_LONG_TEXT;
 }
 
 /* An entry with a copy of the text, and no result yet. NULL without memory. */

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-enum { SLICE = QUICK_SLICE, FIRST_QUOTA = 64, MOST_WAITING_ALONE = 16384 };
+enum { SLICE = QUICK_SLICE, FIRST_QUOTA = 64, MAX_WAITING_ALONE = 16384 };
 
 struct lis_batch {
     lis_client *client;
@@ -75,7 +75,7 @@ static bool has_its_share(const lis_batch *batch)
 {
     const size_t batches = batches_with(batch);
     return batch->waiting >= (batches > 1 ? greatest(batch->client->core->batch_window / batches, 1)
-                                          : MOST_WAITING_ALONE);
+                                          : MAX_WAITING_ALONE);
 }
 
 /* With its share in flight a turn would be of no use, so the batch queues when a look-up ends. */
@@ -84,7 +84,7 @@ static void await_turn(lis_batch *batch, microseconds now)
     batch->awaits_turn = true;
     if (list_is_empty(&batch->turn.link) && !has_its_share(batch)) {
         client_park(batch->client, &batch->turn, now);
-        batch->client->host->schedule(batch->client->host);
+        batch->client->runner->schedule(batch->client->runner);
     }
 }
 

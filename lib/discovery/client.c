@@ -8,8 +8,8 @@
 #define PARKING_TIME (4 * MILLISECOND)
 
 enum {
-    MOST_ALARMS_A_TURN = 512,
-    MOST_BULK_TASKS_A_TURN = 512,
+    MAX_ALARMS_A_TURN = 512,
+    MAX_BULK_TASKS_A_TURN = 512,
     /* Waiting for this much room lets queries leave many to a system call. */
     ROOM_WORTH_A_TURN = PACER_BURST / 2,
     SMALLEST_QUOTA = 16,
@@ -29,10 +29,11 @@ static void ring_for_parked(struct alarm *alarm, microseconds now)
     unpark(CONTAINER_OF(alarm, lis_client, parking_alarm), now);
 }
 
-bool client_init(lis_client *client, lis_core *core, struct host *host, struct transport *transport)
+bool client_init(lis_client *client, lis_core *core, struct runner *runner,
+                 struct transport *transport)
 {
     client->core = core;
-    client->host = host;
+    client->runner = runner;
     client->asker = (struct asker){.resolvers = &core->resolvers,
                                    .transport = transport,
                                    .alarms = &client->alarms,
@@ -107,7 +108,7 @@ void client_run(lis_client *client)
 {
     const microseconds now = client_now(client);
     client->last_run = now;
-    for (int rung = 0; rung < MOST_ALARMS_A_TURN && alarms_ring_one(&client->alarms, now); rung++) {
+    for (int rung = 0; rung < MAX_ALARMS_A_TURN && alarms_ring_one(&client->alarms, now); rung++) {
     }
     flights_collect(client, now);
     while (run_task(&client->urgent_tasks, now)) {
@@ -115,8 +116,7 @@ void client_run(lis_client *client)
     if (has_room_for_parked(client, now)) {
         unpark(client, now);
     }
-    for (int done = 0; done < MOST_BULK_TASKS_A_TURN && run_task(&client->bulk_tasks, now);
-         done++) {
+    for (int done = 0; done < MAX_BULK_TASKS_A_TURN && run_task(&client->bulk_tasks, now); done++) {
     }
 }
 

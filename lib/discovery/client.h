@@ -1,5 +1,6 @@
 /* One thread's share of the work, apart from its loop: what runs next, and what waits for what.
- * The host gives it time, turns and a transport; loop.c is the real one, and tests have their own.
+ * The runner gives it time, turns and a transport; loop.c is the real one, and tests have their
+ * own.
  *
  * Replies only fill the inbox. Look-ups and batches go on in client_run, single look-ups first, so
  * no caller's code ever runs inside the transport. */
@@ -9,12 +10,12 @@
 #include "discovery/core.h"
 #include "resolver/asker.h"
 
-struct host {
-    microseconds (*now)(struct host *host);
-    /* Both ask for a client_run soon. `wake` may be called from any thread. Inside a run the host
+struct runner {
+    microseconds (*now)(struct runner *runner);
+    /* Both ask for a client_run soon. `wake` may be called from any thread. Inside a run the runner
      * may ignore `schedule`, and go by client_has_work afterwards. */
-    void (*schedule)(struct host *host);
-    void (*wake)(struct host *host);
+    void (*schedule)(struct runner *runner);
+    void (*wake)(struct runner *runner);
 };
 
 /* In at most one of the client's queues. */
@@ -27,7 +28,7 @@ enum { COMPOSED_LISTS = 1024 };
 
 struct lis_client {
     lis_core *core;
-    struct host *host;
+    struct runner *runner;
     struct epoch_reader reader;
     _Atomic uint64_t tallies[TALLY_COUNT];
     bool closing;
@@ -54,7 +55,7 @@ struct lis_client {
 };
 
 /* For a zeroed client. False without memory. */
-bool client_init(lis_client *client, lis_core *core, struct host *host,
+bool client_init(lis_client *client, lis_core *core, struct runner *runner,
                  struct transport *transport);
 /* Gives each waiting look-up its result, and lets no later one wait. */
 void client_begin_closing(lis_client *client);
@@ -76,7 +77,7 @@ static inline bool client_is_awaited(const lis_client *client)
 
 static inline microseconds client_now(lis_client *client)
 {
-    return client->host->now(client->host);
+    return client->runner->now(client->runner);
 }
 
 static inline void client_tally(lis_client *client, enum tally tally, uint64_t count)
@@ -94,7 +95,7 @@ static inline void task_init(struct task *task, void (*run)(struct task *, micro
     task->run = run;
 }
 
-/* Outside client_run, the caller of either also schedules the host. */
+/* Outside client_run, the caller of either also schedules the runner. */
 void client_queue(lis_client *client, struct task *task, bool urgent);
 /* Runs the task when there is room for bulk work, or in a moment anyway. */
 void client_park(lis_client *client, struct task *task, microseconds now);

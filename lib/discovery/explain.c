@@ -8,9 +8,9 @@
 
 /* Whoever holds an address writes its records, so an explanation is bounded. */
 enum {
-    MOST_STEPS = 255,
+    MAX_STEPS = 255,
     RECORD_TEXT_SIZE = 32 + 3 * 4 * UINT8_MAX + NAME_TEXT_SIZE,
-    MOST_RECORD_SPACE = 1 << 18,
+    MAX_RECORD_SPACE = 1 << 18,
     STEP_SPACE = sizeof(lis_step) + sizeof(lis_step_record) + NAME_TEXT_SIZE + 64,
 };
 
@@ -22,9 +22,9 @@ struct traced_step {
 void explanation_note(struct explanation *explanation, const struct walk_step *step)
 {
     if (explanation->traced == NULL) {
-        explanation->traced = malloc(MOST_STEPS * sizeof *explanation->traced);
+        explanation->traced = malloc(MAX_STEPS * sizeof *explanation->traced);
     }
-    if (explanation->traced != NULL && explanation->count < MOST_STEPS) {
+    if (explanation->traced != NULL && explanation->count < MAX_STEPS) {
         explanation->traced[explanation->count++] = (struct traced_step){*step, *step->name};
     }
 }
@@ -107,12 +107,12 @@ static void describe_records(struct explanation *explanation, const struct polic
     for (struct rule_reader counter = reader; rule_read_next(&counter, &rule);) {
         count++;
     }
-    const size_t room = MOST_RECORD_SPACE - least(MOST_RECORD_SPACE, explanation->used);
+    const size_t room = MAX_RECORD_SPACE - least(MAX_RECORD_SPACE, explanation->used);
     const size_t places = least(count, room / sizeof(lis_step_record) + 1);
     lis_step_record *records = take_space(explanation, places * sizeof *records);
     step->records = records;
     while (step->record_count < places && rule_read_next(&reader, &rule)) {
-        if (explanation->used + RECORD_TEXT_SIZE > MOST_RECORD_SPACE) {
+        if (explanation->used + RECORD_TEXT_SIZE > MAX_RECORD_SPACE) {
             records[step->record_count++] =
                 (lis_step_record){"...", "there are too many records to show", false, false};
             return;
@@ -195,7 +195,7 @@ void explanation_attach(struct explanation *explanation, const struct policy *po
     static const lis_step no_steps[1];
     lis_result *result = &request->result;
     result->steps = no_steps;
-    explanation->space = malloc(MOST_RECORD_SPACE + (explanation->count + 1) * STEP_SPACE +
+    explanation->space = malloc(MAX_RECORD_SPACE + (explanation->count + 1) * STEP_SPACE +
                                 MAX_URIS * sizeof(lis_step_record));
     if (explanation->space == NULL) {
         return;

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-enum { MOST_REMEMBERED_FAILURES = 16384 };
+enum { MAX_REMEMBERED_FAILURES = 16384 };
 
 struct flight {
-    struct exchange exchange; /* the owner's alone, but for its name */
+    struct question question; /* the owner's alone, but for its name */
     struct link owned;        /* likewise */
 
     struct chained chained;
@@ -35,7 +35,7 @@ void flights_forget_failures(struct flights *flights, microseconds now)
 {
     while (flights->failed_count > 0) {
         struct flight *oldest = CONTAINER_OF(flights->failed.next, struct flight, link);
-        if (oldest->time > now && flights->failed_count <= MOST_REMEMBERED_FAILURES) {
+        if (oldest->time > now && flights->failed_count <= MAX_REMEMBERED_FAILURES) {
             return;
         }
         list_take_first(&flights->failed);
@@ -52,7 +52,7 @@ static struct flight *find(lis_core *core, const struct dns_name *name, microsec
     for (struct chained *item = *chains_bucket(&core->flights.by_name, hash); item != NULL;
          item = item->next) {
         struct flight *flight = CONTAINER_OF(item, struct flight, chained);
-        if (item->hash == hash && name_equals(&flight->exchange.name, name)) {
+        if (item->hash == hash && name_equals(&flight->question.name, name)) {
             return flight;
         }
     }
@@ -79,14 +79,14 @@ static struct flight *add(lis_client *client, const struct dns_name *name, bool 
     if (flight == NULL) {
         return NULL;
     }
-    *flight = (struct flight){.exchange = {.name = *name, .urgent = urgent},
+    *flight = (struct flight){.question = {.name = *name, .urgent = urgent},
                               .chained.hash = name_hash(&client->core->cache.key, name),
                               .owner = client,
                               .time = now,
                               .bulk = !urgent,
                               .urgent = urgent};
     if (name->wire != NULL) {
-        flight->exchange.name.wire = memcpy(flight->wire, name->wire, name->length);
+        flight->question.name.wire = memcpy(flight->wire, name->wire, name->length);
     }
     list_init(&flight->waiters);
     list_init(&flight->link);
@@ -101,17 +101,17 @@ static struct flight *add(lis_client *client, const struct dns_name *name, bool 
 /* Without the lock. The flight may be gone on return. */
 static void take_off(lis_client *client, struct flight *flight, microseconds now)
 {
-    exchange_start(&flight->exchange, &client->asker, now);
-    client->host->schedule(client->host);
+    question_start(&flight->question, &client->asker, now);
+    client->runner->schedule(client->runner);
 }
 
 static void notify(lis_client *client, const lis_client *from)
 {
     if (client == from) {
         client->has_mail = true;
-        client->host->schedule(client->host);
+        client->runner->schedule(client->runner);
     } else {
-        client->host->wake(client->host);
+        client->runner->wake(client->runner);
     }
 }
 
@@ -227,13 +227,13 @@ static void end_flight(struct flight *flight, struct answer answer, microseconds
     flights->failed_count++;
 }
 
-void flight_land(struct exchange *exchange, const struct reply *reply, microseconds now)
+void flight_land(struct question *question, const struct reply *reply, microseconds now)
 {
-    struct flight *flight = CONTAINER_OF(exchange, struct flight, exchange);
+    struct flight *flight = CONTAINER_OF(question, struct flight, question);
     lis_core *core = flight->owner->core;
-    const microseconds elapsed = now - least(now, exchange->started_at);
+    const microseconds elapsed = now - least(now, question->started_at);
     pthread_mutex_lock(&core->lock);
-    struct answer answer = cache_learn(&core->cache, &exchange->name, reply, ticks_at(now));
+    struct answer answer = cache_learn(&core->cache, &question->name, reply, ticks_at(now));
     answer.elapsed_ms = (uint16_t)least(elapsed / MILLISECOND, UINT16_MAX);
     end_flight(flight, answer, now);
     pthread_mutex_unlock(&core->lock);
@@ -248,7 +248,7 @@ void flights_collect(lis_client *client, microseconds now)
     pthread_mutex_lock(&client->core->lock);
     list_move_all(&arrived, &client->inbox);
     for (struct link *link; (link = list_take_first(&client->hurried_flights)) != NULL;) {
-        exchange_hurry(&CONTAINER_OF(link, struct flight, link)->exchange, now);
+        question_hurry(&CONTAINER_OF(link, struct flight, link)->question, now);
     }
     epochs_reclaim(&client->core->epochs);
     pthread_mutex_unlock(&client->core->lock);
@@ -263,7 +263,7 @@ void flights_abandon(lis_client *client)
     pthread_mutex_lock(&client->core->lock);
     for (struct link *link; (link = list_take_first(&client->flights)) != NULL;) {
         struct flight *flight = CONTAINER_OF(link, struct flight, owned);
-        exchange_drop(&flight->exchange);
+        question_drop(&flight->question);
         end_flight(flight, (struct answer){0}, 0);
     }
     pthread_mutex_unlock(&client->core->lock);

@@ -32,7 +32,7 @@ void flights_prefetch(lis_client *client, const struct dns_name *name, microseco
 void flights_collect(lis_client *client, microseconds now);
 void flights_abandon(lis_client *client);
 
-void flight_land(struct exchange *exchange, const struct reply *reply, microseconds now);
+void flight_land(struct question *question, const struct reply *reply, microseconds now);
 
 /* These three need the lock, or no other thread. */
 bool flights_init(struct flights *flights);

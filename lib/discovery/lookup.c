@@ -6,10 +6,10 @@
 #include <stdlib.h>
 
 /* One name that the look-up has met. It holds the sets of both answers. */
-struct question {
-    struct question *next;
+struct need {
+    struct need *next;
     lis_lookup *lookup;
-    struct dns_name name; /* borrows from the look-up, or from another question's set */
+    struct dns_name name; /* borrows from the look-up, or from another need's set */
     struct answer answer;
     struct answer stale;
     struct waiter waiter;
@@ -21,7 +21,7 @@ struct lis_lookup {
     struct request request;
     struct lookup_terms terms;
     struct source source;
-    struct question *questions;
+    struct need *needs;
     struct explanation explanation;
     struct link link;
     struct task task;
@@ -47,59 +47,57 @@ static lis_lookup *lookup_of(struct source *source)
 static void take_answer(struct waiter *waiter, microseconds now)
 {
     (void)now;
-    struct question *question = CONTAINER_OF(waiter, struct question, waiter);
-    lis_lookup *lookup = question->lookup;
-    question->answer = waiter->answer;
-    question->waiting = false;
+    struct need *need = CONTAINER_OF(waiter, struct need, waiter);
+    lis_lookup *lookup = need->lookup;
+    need->answer = waiter->answer;
+    need->waiting = false;
     client_queue(lookup->client, &lookup->task, lookup->request.urgent);
 }
 
-static struct question *find_question(const lis_lookup *lookup, const struct dns_name *name)
+static struct need *find_need(const lis_lookup *lookup, const struct dns_name *name)
 {
-    struct question *question = lookup->questions;
-    while (question != NULL && !name_equals(&question->name, name)) {
-        question = question->next;
+    struct need *need = lookup->needs;
+    while (need != NULL && !name_equals(&need->name, name)) {
+        need = need->next;
     }
-    return question;
+    return need;
 }
 
-static struct question *add_question(lis_lookup *lookup, const struct dns_name *name,
-                                     struct answer cached)
+static struct need *add_need(lis_lookup *lookup, const struct dns_name *name, struct answer cached)
 {
-    struct question *question = malloc(sizeof *question);
-    if (question != NULL) {
-        *question =
-            (struct question){.next = lookup->questions,
+    struct need *need = malloc(sizeof *need);
+    if (need != NULL) {
+        *need = (struct need){.next = lookup->needs,
                               .lookup = lookup,
                               .name = *name,
                               .waiter = {.client = lookup->client, .on_answer = take_answer}};
-        *(cached.origin == ORIGIN_STALE ? &question->stale : &question->answer) = cached;
+        *(cached.origin == ORIGIN_STALE ? &need->stale : &need->answer) = cached;
         record_set_retain(cached.set);
-        lookup->questions = question;
+        lookup->needs = need;
     }
-    return question;
+    return need;
 }
 
 static struct answer known(struct source *source, const struct dns_name *name)
 {
     lis_lookup *lookup = lookup_of(source);
-    const struct question *question = find_question(lookup, name);
-    if (question == NULL) {
+    const struct need *need = find_need(lookup, name);
+    if (need == NULL) {
         cache_slot *slot = cache_find(&lookup->client->core->cache, name);
         const struct answer cached = request_read_slot(lookup->client, name, slot, lookup->now);
-        question = cached.outcome != OUTCOME_UNKNOWN ? add_question(lookup, name, cached) : NULL;
+        need = cached.outcome != OUTCOME_UNKNOWN ? add_need(lookup, name, cached) : NULL;
     }
-    return question != NULL && outcome_is_definite(question->answer.outcome) ? question->answer
-                                                                             : (struct answer){0};
+    return need != NULL && outcome_is_definite(need->answer.outcome) ? need->answer
+                                                                     : (struct answer){0};
 }
 
-static void ask(lis_lookup *lookup, struct question *question)
+static void ask(lis_lookup *lookup, struct need *need)
 {
     lis_client *client = lookup->client;
     if (!lookup->request.urgent) {
-        const enum outcome outage = asker_outage(&client->asker, question->name.view, lookup->now);
+        const enum outcome outage = asker_outage(&client->asker, need->name.view, lookup->now);
         if (outage != OUTCOME_UNKNOWN) {
-            question->answer = answer_of_failure(outage, ORIGIN_DNS);
+            need->answer = answer_of_failure(outage, ORIGIN_DNS);
             return;
         }
         if (!lookup->terms.admitted && client_bulk_room(client, false, lookup->now) == 0) {
@@ -107,15 +105,15 @@ static void ask(lis_lookup *lookup, struct question *question)
             return;
         }
     }
-    switch (flights_ask(&question->waiter, &question->name, lookup->request.urgent, lookup->now)) {
+    switch (flights_ask(&need->waiter, &need->name, lookup->request.urgent, lookup->now)) {
     case ASKING_ANSWERED:
-        question->answer = question->waiter.answer;
+        need->answer = need->waiter.answer;
         break;
     case ASKING_NO_ROOM:
         lookup->lacks_room = true;
         break;
     case ASKING_WAITS:
-        question->waiting = true;
+        need->waiting = true;
         if (lookup->terms.patience != NEVER) {
             lookup->terms.deadline =
                 least(lookup->terms.deadline, lookup->now + lookup->terms.patience);
@@ -126,19 +124,19 @@ static void ask(lis_lookup *lookup, struct question *question)
 }
 
 /* RFC 8767: a refresh gets a short while, counted from its start or from ours if that is sooner. */
-static bool may_serve_stale(lis_lookup *lookup, const struct question *question)
+static bool may_serve_stale(lis_lookup *lookup, const struct need *need)
 {
-    if (!lookup->takes_stale || question->stale.outcome == OUTCOME_UNKNOWN) {
+    if (!lookup->takes_stale || need->stale.outcome == OUTCOME_UNKNOWN) {
         return false;
     }
-    if (lookup->out_of_time || question->answer.outcome != OUTCOME_UNKNOWN) {
+    if (lookup->out_of_time || need->answer.outcome != OUTCOME_UNKNOWN) {
         return true;
     }
-    if (!question->waiting) {
+    if (!need->waiting) {
         return false;
     }
     const microseconds due =
-        least(question->waiter.asked_at, lookup->began_at) + lookup->client->core->stale_wait;
+        least(need->waiter.asked_at, lookup->began_at) + lookup->client->core->stale_wait;
     if (due > lookup->now) {
         lookup->next_stale_at = least(lookup->next_stale_at, due);
     }
@@ -148,18 +146,18 @@ static bool may_serve_stale(lis_lookup *lookup, const struct question *question)
 static struct answer need(struct source *source, const struct dns_name *name)
 {
     lis_lookup *lookup = lookup_of(source);
-    struct question *question = find_question(lookup, name);
-    if (question == NULL && (question = add_question(lookup, name, (struct answer){0})) == NULL) {
+    struct need *need = find_need(lookup, name);
+    if (need == NULL && (need = add_need(lookup, name, (struct answer){0})) == NULL) {
         return answer_of_failure(OUTCOME_OVERLOADED, ORIGIN_DNS);
     }
-    if (question->answer.outcome == OUTCOME_UNKNOWN && !question->waiting && !lookup->out_of_time) {
-        ask(lookup, question);
+    if (need->answer.outcome == OUTCOME_UNKNOWN && !need->waiting && !lookup->out_of_time) {
+        ask(lookup, need);
     }
-    if (!outcome_is_definite(question->answer.outcome) && may_serve_stale(lookup, question)) {
-        return question->stale;
+    if (!outcome_is_definite(need->answer.outcome) && may_serve_stale(lookup, need)) {
+        return need->stale;
     }
-    if (question->answer.outcome != OUTCOME_UNKNOWN || !lookup->out_of_time) {
-        return question->answer;
+    if (need->answer.outcome != OUTCOME_UNKNOWN || !lookup->out_of_time) {
+        return need->answer;
     }
     struct answer timeout = answer_of_failure(OUTCOME_TIMEOUT, ORIGIN_DNS);
     timeout.elapsed_ms =
@@ -185,20 +183,20 @@ static void detach(lis_lookup *lookup)
     list_remove(&lookup->link);
     list_remove(&lookup->task.link);
     alarm_clear(&lookup->alarm);
-    for (struct question *question = lookup->questions; question; question = question->next) {
-        if (question->waiting) {
-            flights_leave(&question->waiter);
+    for (struct need *need = lookup->needs; need; need = need->next) {
+        if (need->waiting) {
+            flights_leave(&need->waiter);
         }
     }
 }
 
 static void destroy(lis_lookup *lookup)
 {
-    for (struct question *question = lookup->questions, *next; question; question = next) {
-        next = question->next;
-        record_set_release(question->answer.set);
-        record_set_release(question->stale.set);
-        free(question);
+    for (struct need *need = lookup->needs, *next; need; need = next) {
+        next = need->next;
+        record_set_release(need->answer.set);
+        record_set_release(need->stale.set);
+        free(need);
     }
     explanation_destroy(&lookup->explanation);
     free(lookup);
@@ -304,7 +302,7 @@ lis_lookup *lookup_begin(lis_client *client, struct request *request,
     if (!advance(lookup, now)) {
         return NULL;
     }
-    client->host->schedule(client->host);
+    client->runner->schedule(client->runner);
     return lookup;
 }
 
@@ -316,8 +314,8 @@ void lookup_end_now(struct link *link)
 
 void lis_lookup_cancel(lis_lookup *lookup)
 {
-    struct host *host = lookup->client->host;
+    struct runner *runner = lookup->client->runner;
     detach(lookup);
     destroy(lookup);
-    host->schedule(host);
+    runner->schedule(runner);
 }

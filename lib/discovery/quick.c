@@ -79,7 +79,7 @@ static inline bool follow(const struct quick *quick, cache_slot *slot, struct qu
 {
     for (;;) {
         const uint64_t word = slot_read(slot);
-        if (!slot_is_young(word, quick->now) || trail->count == MOST_QUICK_NAMES) {
+        if (!slot_is_young(word, quick->now) || trail->count == MAX_QUICK_NAMES) {
             return false;
         }
         trail->slots[trail->count++] = slot;

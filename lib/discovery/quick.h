@@ -29,7 +29,7 @@ static inline struct quick quick_begin(lis_core *core, microseconds now)
 
 enum {
     QUICK_SLICE = 64, /* addresses whose waits for memory overlap */
-    MOST_QUICK_NAMES = 8
+    MAX_QUICK_NAMES = 8
 };
 
 /* The names that one address's result rests on. */
@@ -40,7 +40,7 @@ struct quick_trail {
     uint64_t common; /* the bits that all the slots have */
     uint64_t soonest;
     const lis_uris *uris;
-    cache_slot *slots[MOST_QUICK_NAMES];
+    cache_slot *slots[MAX_QUICK_NAMES];
 };
 
 /* Starts a result for each of up to QUICK_SLICE texts, and reads its trail. The cache stays as it

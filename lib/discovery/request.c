@@ -135,14 +135,14 @@ struct answer request_read_slot(lis_client *client, const struct dns_name *name,
     return answer;
 }
 
-enum { MOST_USES_COUNTED = 32 };
+enum { MAX_USES_COUNTED = 32 };
 
 struct cache_source {
     struct source source;
     lis_client *client;
     microseconds now;
     size_t used_count;
-    cache_slot *used[MOST_USES_COUNTED];
+    cache_slot *used[MAX_USES_COUNTED];
 };
 
 static struct answer known_in_cache(struct source *source, const struct dns_name *name)
@@ -153,7 +153,7 @@ static struct answer known_in_cache(struct source *source, const struct dns_name
     if (answer.origin != ORIGIN_CACHE) {
         return (struct answer){0};
     }
-    if (self->used_count < MOST_USES_COUNTED) {
+    if (self->used_count < MAX_USES_COUNTED) {
         self->used[self->used_count++] = slot;
     }
     return answer;

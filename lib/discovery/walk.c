@@ -10,7 +10,7 @@ struct walker {
     uint8_t prefix_length;
     const lis_uris *begun_list; /* a set's list that starts with the URIs so far, or NULL */
     size_t visited_count;
-    struct dns_name visited[MOST_NAMES];
+    struct dns_name visited[MAX_NAMES];
 };
 
 bool subject_accepts_uri(const struct subject *subject, lis_text uri)
@@ -92,9 +92,9 @@ static void follow(struct walker *walker, struct dns_name target, unsigned depth
     }
     /* A ring of nothing but aliases is what a resolver reports as a failure, so it is one here. */
     const struct answer answer =
-        seen < walker->visited_count ? answer_of_failure(OUTCOME_ALIAS_LOOP, ORIGIN_NONE)
-        : depth > MOST_HOPS || seen == MOST_NAMES ? answer_of_failure(OUTCOME_LIMIT, ORIGIN_NONE)
-                                                  : consult(walker, &target);
+        seen < walker->visited_count            ? answer_of_failure(OUTCOME_ALIAS_LOOP, ORIGIN_NONE)
+        : depth > MAX_HOPS || seen == MAX_NAMES ? answer_of_failure(OUTCOME_LIMIT, ORIGIN_NONE)
+                                                : consult(walker, &target);
     visit(walker, &target, answer, depth, first_alias);
 }
 

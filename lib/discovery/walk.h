@@ -9,8 +9,8 @@
 #include "naptr/uri_list.h"
 
 enum {
-    MOST_HOPS = 16,
-    MOST_NAMES = 40 /* behind each of an address's own names, itself included */
+    MAX_HOPS = 16,
+    MAX_NAMES = 40 /* behind each of an address's own names, itself included */
 };
 
 struct subject {

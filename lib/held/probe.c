@@ -27,7 +27,7 @@ struct lis_probe {
     CURLU *url;
     uint32_t redirects;
     bool https_only;
-    struct held_host_search *search;
+    struct host_lookup *search;
     struct held_transfer *transfer;
 
     lis_probe_fn on_result;
@@ -127,7 +127,7 @@ static void free_probe(uv_handle_t *timer)
 void lis_probe_cancel(lis_probe *probe)
 {
     if (probe->search != NULL) {
-        held_host_cancel(probe->search);
+        host_lookup_cancel(probe->search);
     }
     if (probe->transfer != NULL) {
         held_transfer_cancel(probe->transfer);
@@ -186,7 +186,7 @@ static void on_transfer(void *context, const struct held_transfer_result *result
     }
 }
 
-static void on_host(void *context, const struct held_host *host)
+static void on_host(void *context, const struct host_addresses *host)
 {
     lis_probe *probe = context;
     probe->search = NULL;
@@ -196,7 +196,7 @@ static void on_host(void *context, const struct held_host *host)
     }
     struct held_transfer_plan plan = {probe->verifier->held, probe->url, host, probe->request,
                                       probe->options.interface};
-    probe->transfer = held_transfer_start(&probe->verifier->transport, &plan, on_transfer, probe);
+    probe->transfer = held_transfer_start(&probe->verifier->multi, &plan, on_transfer, probe);
     if (probe->transfer == NULL) {
         end_out_of_memory(probe);
     }
@@ -205,12 +205,12 @@ static void on_host(void *context, const struct held_host *host)
 static void find_host(lis_probe *probe, const char *name)
 {
     const lis_address *device = &probe->options.identity;
-    struct held_host_question question = {
+    struct host_lookup_options question = {
         .name = name,
         .for_private_device = device->family != 0 && lis_address_is_private(device),
     };
-    probe->search = held_host_find(probe->verifier->loop, probe->verifier->held->core, &question,
-                                   on_host, probe);
+    probe->search = host_lookup_start(probe->verifier->loop, probe->verifier->held->core, &question,
+                                      on_host, probe);
     if (probe->search == NULL) {
         end_out_of_memory(probe);
     }

@@ -16,7 +16,7 @@ enum { HTTP_OK = 200, MAX_REDIRECT_DELAY_SECONDS = 86400 };
 
 struct held_transfer {
     const lis_held *held;
-    CURLM *multi;
+    CURLM *added_to;
     CURL *easy;
     CURLSH *names; /* a name cache of its own, so that no other transfer sees its addresses */
     struct curl_slist *headers;
@@ -35,9 +35,9 @@ struct held_transfer {
 
 static void detach(struct held_transfer *transfer)
 {
-    if (transfer->multi != NULL) {
-        curl_multi_remove_handle(transfer->multi, transfer->easy);
-        transfer->multi = NULL;
+    if (transfer->added_to != NULL) {
+        curl_multi_remove_handle(transfer->added_to, transfer->easy);
+        transfer->added_to = NULL;
     }
 }
 
@@ -161,7 +161,7 @@ static bool set_trust(struct held_transfer *transfer)
     return curl_version_info(CURLVERSION_NOW)->capath == NULL || SET(CURLOPT_CAINFO, none);
 }
 
-static bool set_exchange(struct held_transfer *transfer, const struct held_transfer_plan *plan)
+static bool set_request(struct held_transfer *transfer, const struct held_transfer_plan *plan)
 {
     char agent[64];
     snprintf(agent, sizeof agent, "lisfind/%s", lis_version());
@@ -176,7 +176,7 @@ static bool set_exchange(struct held_transfer *transfer, const struct held_trans
            SET(CURLOPT_PRIVATE, transfer);
 }
 
-struct held_transfer *held_transfer_start(struct held_transport *transport,
+struct held_transfer *held_transfer_start(struct held_multi *multi,
                                           const struct held_transfer_plan *plan,
                                           held_transfer_fn on_result, void *context)
 {
@@ -190,12 +190,12 @@ struct held_transfer *held_transfer_start(struct held_transport *transport,
     transfer->easy = curl_easy_init();
     transfer->names = curl_share_init();
     if (transfer->easy == NULL || transfer->names == NULL || !held_reply_open(&transfer->reply) ||
-        !set_route(transfer, plan) || !set_trust(transfer) || !set_exchange(transfer, plan) ||
-        curl_multi_add_handle(transport->multi, transfer->easy) != CURLM_OK) {
+        !set_route(transfer, plan) || !set_trust(transfer) || !set_request(transfer, plan) ||
+        curl_multi_add_handle(multi->handle, transfer->easy) != CURLM_OK) {
         held_transfer_cancel(transfer);
         return NULL;
     }
-    transfer->multi = transport->multi;
+    transfer->added_to = multi->handle;
     return transfer;
 }
 

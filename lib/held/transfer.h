@@ -1,4 +1,4 @@
-/* One HTTP exchange with a LIS, at addresses that are already known. It follows no redirect and has
+/* One HTTP request to a LIS, at addresses that are already known. It follows no redirect and has
  * no timeout: both are the probe's. Every socket passes the guard as it is opened.
  *
  * A transfer frees itself after its callback or when cancelled. */
@@ -6,14 +6,14 @@
 #define LIS_HELD_TRANSFER_H
 
 #include "held/held.h"
-#include "held/host.h"
-#include "held/transport.h"
+#include "held/host_lookup.h"
+#include "held/multi.h"
 
 /* Borrowed until the transfer ends, but for the host, which is copied. */
 struct held_transfer_plan {
     const lis_held *held;
     CURLU *url;
-    const struct held_host *host;
+    const struct host_addresses *host;
     const char *request;
     const char *interface; /* may be NULL */
 };
@@ -30,12 +30,12 @@ struct held_transfer;
 typedef void (*held_transfer_fn)(void *context, const struct held_transfer_result *result);
 
 /* NULL when out of memory. Otherwise calls back once, from the loop, unless cancelled. */
-struct held_transfer *held_transfer_start(struct held_transport *transport,
+struct held_transfer *held_transfer_start(struct held_multi *multi,
                                           const struct held_transfer_plan *plan,
                                           held_transfer_fn on_result, void *context);
 void held_transfer_cancel(struct held_transfer *transfer);
 
-/* The `on_done` of a transport that carries these transfers. */
+/* The `on_done` of a multi that carries these transfers. */
 void held_transfer_done(void *context, CURLcode code);
 
 #endif

@@ -7,8 +7,8 @@
 lis_verifier *lis_verifier_new(lis_held *held, lis_client *client, uv_loop_t *loop)
 {
     lis_verifier *verifier = calloc(1, sizeof *verifier);
-    if (verifier == NULL || !held_transport_open(&verifier->transport, loop,
-                                                 held->config.max_active, held_transfer_done)) {
+    if (verifier == NULL ||
+        !held_multi_open(&verifier->multi, loop, held->config.max_active, held_transfer_done)) {
         free(verifier);
         return NULL;
     }
@@ -22,9 +22,9 @@ lis_verifier *lis_verifier_new(lis_held *held, lis_client *client, uv_loop_t *lo
     return verifier;
 }
 
-static void on_transport_closed(struct held_transport *transport)
+static void on_multi_closed(struct held_multi *multi)
 {
-    lis_verifier *verifier = CONTAINER_OF(transport, lis_verifier, transport);
+    lis_verifier *verifier = CONTAINER_OF(multi, lis_verifier, multi);
     if (verifier->on_closed != NULL) {
         verifier->on_closed(verifier->context);
     }
@@ -38,7 +38,7 @@ void lis_verifier_close(lis_verifier *verifier, void (*on_closed)(void *context)
     verifier->context = context;
     held_fail_verifications(verifier);
     held_fail_probes(verifier);
-    held_transport_close(&verifier->transport, on_transport_closed);
+    held_multi_close(&verifier->multi, on_multi_closed);
 }
 
 struct resolution {
@@ -46,7 +46,7 @@ struct resolution {
     void *context;
 };
 
-static void on_resolved(void *context, const struct held_host *host)
+static void on_resolved(void *context, const struct host_addresses *host)
 {
     struct resolution *resolution = context;
     resolution->on_addresses(resolution->context, host->addresses, host->count);
@@ -61,9 +61,9 @@ bool lis_verifier_resolve(lis_verifier *verifier, const char *host, uint32_t tim
         return false;
     }
     *resolution = (struct resolution){on_addresses, context};
-    struct held_host_question question = {.name = host, .timeout_ms = timeout_ms};
-    if (held_host_find(verifier->loop, verifier->held->core, &question, on_resolved, resolution) ==
-        NULL) {
+    struct host_lookup_options question = {.name = host, .timeout_ms = timeout_ms};
+    if (host_lookup_start(verifier->loop, verifier->held->core, &question, on_resolved,
+                          resolution) == NULL) {
         free(resolution);
         return false;
     }

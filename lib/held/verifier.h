@@ -1,16 +1,16 @@
-/* The inside of lis_verifier: one loop's transport, and the work that waits on it. Each probe and
+/* The inside of lis_verifier: one loop's multi, and the work that waits on it. Each probe and
  * each verification is in exactly one of these lists until it ends, and frees itself. */
 #ifndef LIS_HELD_VERIFIER_H
 #define LIS_HELD_VERIFIER_H
 
 #include "held/held.h"
-#include "held/transport.h"
+#include "held/multi.h"
 
 struct lis_verifier {
     lis_held *held;
     lis_client *client;
     uv_loop_t *loop;
-    struct held_transport transport;
+    struct held_multi multi;
 
     struct link verifications;
     struct link probes; /* those that do not wait for a turn */

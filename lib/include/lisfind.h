@@ -37,11 +37,11 @@ typedef struct lis_text {
 /* ---- Statuses, flags and reasons ---- */
 
 typedef enum lis_status {
-    LIS_FOUND,
-    LIS_NOT_FOUND, /* every name gave a definite no */
-    LIS_FAILED,    /* we cannot tell */
-    LIS_INVALID,
-    LIS_STATUS_COUNT
+    LIS_FOUND = 0,
+    LIS_NOT_FOUND = 1, /* every name gave a definite no */
+    LIS_FAILED = 2,    /* we cannot tell */
+    LIS_INVALID = 3,
+    LIS_STATUS_COUNT = 4
 } lis_status;
 
 enum {
@@ -54,22 +54,22 @@ enum {
 };
 
 typedef enum lis_reason {
-    LIS_REASON_NONE,
-    LIS_REASON_NO_RECORD,
-    LIS_REASON_PRIVATE_ADDRESS,
-    LIS_REASON_TIMEOUT,
-    LIS_REASON_DNS_ERROR,
-    LIS_REASON_OVERLOADED,
-    LIS_REASON_NOT_AN_ADDRESS,
-    LIS_REASON_LEADING_ZERO,
-    LIS_REASON_NOT_A_DOMAIN,
-    LIS_REASON_DELEGATION_LIMIT, /* too many hops or names behind one address */
-    LIS_REASON_NOT_VALIDATED,    /* DNSSEC is required and a reply lacked it */
-    LIS_REASON_NOT_LOCATABLE,    /* verification: every LIS found said notLocatable */
-    LIS_REASON_LIS_UNREACHABLE,  /* verification: a LIS found gave no HELD reply */
-    LIS_REASON_NOT_PERMITTED,    /* on the device: a step lacked its privilege */
-    LIS_REASON_NETWORK_ERROR,    /* on the device: a step could not use the network */
-    LIS_REASON_COUNT
+    LIS_REASON_NONE = 0,
+    LIS_REASON_NO_RECORD = 1,
+    LIS_REASON_PRIVATE_ADDRESS = 2,
+    LIS_REASON_TIMEOUT = 3,
+    LIS_REASON_DNS_ERROR = 4,
+    LIS_REASON_OVERLOADED = 5,
+    LIS_REASON_NOT_AN_ADDRESS = 6,
+    LIS_REASON_LEADING_ZERO = 7,
+    LIS_REASON_NOT_A_DOMAIN = 8,
+    LIS_REASON_DELEGATION_LIMIT = 9, /* too many hops or names behind one address */
+    LIS_REASON_NOT_VALIDATED = 10,   /* DNSSEC is required and a reply lacked it */
+    LIS_REASON_NOT_LOCATABLE = 11,   /* verification: every LIS found said notLocatable */
+    LIS_REASON_LIS_UNREACHABLE = 12, /* verification: a LIS found gave no HELD reply */
+    LIS_REASON_NOT_PERMITTED = 13,   /* on the device: a step lacked its privilege */
+    LIS_REASON_NETWORK_ERROR = 14,   /* on the device: a step could not use the network */
+    LIS_REASON_COUNT = 15
 } lis_reason;
 
 LIS_API const char *lis_status_name(lis_status status);
@@ -111,6 +111,17 @@ LIS_API size_t lis_prefix_format(const lis_address *address, unsigned length,
                                  char text[LIS_PREFIX_TEXT_SIZE]);
 /* "2.0.192.in-addr.arpa." for 192.0.2.0/24. The length is a multiple of 8. */
 LIS_API size_t lis_reverse_name(const lis_prefix *prefix, char text[LIS_REVERSE_NAME_SIZE]);
+
+typedef struct lis_host_port {
+    lis_text host; /* points into the text, without brackets; not checked */
+    uint16_t port;
+    bool has_port;
+    bool in_brackets;
+} lis_host_port;
+
+/* Splits HOST, HOST:PORT, [HOST] or [HOST]:PORT. Text with several colons and no brackets is all
+ * host. False for an unclosed bracket, or a port that is no number from 0 to 65535. */
+LIS_API bool lis_host_port_split(const char *data, size_t length, lis_host_port *parts);
 
 /* The prefix lengths that RFC 7216 asks for a family, longest first. Returns how many. */
 LIS_API size_t lis_discovery_lengths(unsigned family, const uint8_t **lengths);
@@ -256,10 +267,10 @@ LIS_API size_t lis_core_flush(lis_core *core, const lis_prefix *prefix);
 LIS_API bool lis_core_save(lis_core *core, const char *path, lis_error *error);
 
 typedef enum lis_load_outcome {
-    LIS_LOAD_DONE,
-    LIS_LOAD_MISSING,
-    LIS_LOAD_DAMAGED,   /* or of a later format; nothing was loaded, and the file is untouched */
-    LIS_LOAD_UNREADABLE /* such as for want of permission */
+    LIS_LOAD_DONE = 0,
+    LIS_LOAD_MISSING = 1,
+    LIS_LOAD_DAMAGED = 2, /* or of a later format; nothing was loaded, and the file is untouched */
+    LIS_LOAD_UNREADABLE = 3 /* such as for want of permission */
 } lis_load_outcome;
 
 /* Loads a saved cache, counting the time since it was saved against each TTL. Blocks. */

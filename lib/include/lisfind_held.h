@@ -41,16 +41,16 @@ LIS_API lis_held *lis_held_new(lis_core *core, const lis_held_config *config, li
 LIS_API void lis_held_free(lis_held *held);
 
 typedef enum lis_probe_outcome {
-    LIS_PROBE_VERIFIED,      /* HTTP 200 with any HELD reply but notLocatable */
-    LIS_PROBE_NOT_LOCATABLE, /* the one outcome that is a no; all below mean "we cannot tell" */
-    LIS_PROBE_UNREACHABLE,   /* no address, no connection, or a host that was not authenticated */
-    LIS_PROBE_TIMEOUT,
-    LIS_PROBE_FORBIDDEN, /* an address or a scheme that the settings do not allow */
-    LIS_PROBE_BAD_REPLY, /* another HTTP status, or no HELD message */
-    LIS_PROBE_TOO_LARGE,
-    LIS_PROBE_TOO_MANY_REDIRECTS,
-    LIS_PROBE_OVERLOADED,
-    LIS_PROBE_OUTCOME_COUNT
+    LIS_PROBE_VERIFIED = 0,      /* HTTP 200 with any HELD reply but notLocatable */
+    LIS_PROBE_NOT_LOCATABLE = 1, /* the one outcome that is a no; all below mean "we cannot tell" */
+    LIS_PROBE_UNREACHABLE = 2, /* no address, no connection, or a host that was not authenticated */
+    LIS_PROBE_TIMEOUT = 3,
+    LIS_PROBE_FORBIDDEN = 4, /* an address or a scheme that the settings do not allow */
+    LIS_PROBE_BAD_REPLY = 5, /* another HTTP status, or no HELD message */
+    LIS_PROBE_TOO_LARGE = 6,
+    LIS_PROBE_TOO_MANY_REDIRECTS = 7,
+    LIS_PROBE_OVERLOADED = 8,
+    LIS_PROBE_OUTCOME_COUNT = 9
 } lis_probe_outcome;
 
 /* "verified", "not_locatable", "unreachable" and so on. */
@@ -137,13 +137,13 @@ LIS_API bool lis_verifier_resolve(lis_verifier *verifier, const char *host, uint
 /* ---- Answering HELD requests ---- */
 
 typedef enum lis_held_code {
-    LIS_HELD_OK,
-    LIS_HELD_XML_ERROR,
-    LIS_HELD_UNSUPPORTED_MESSAGE,
-    LIS_HELD_BAD_IDENTIFIER,
-    LIS_HELD_NOT_LOCATABLE,
-    LIS_HELD_GENERAL_LIS_ERROR,
-    LIS_HELD_CODE_COUNT
+    LIS_HELD_OK = 0,
+    LIS_HELD_XML_ERROR = 1,
+    LIS_HELD_UNSUPPORTED_MESSAGE = 2,
+    LIS_HELD_BAD_IDENTIFIER = 3,
+    LIS_HELD_NOT_LOCATABLE = 4,
+    LIS_HELD_GENERAL_LIS_ERROR = 5,
+    LIS_HELD_CODE_COUNT = 6
 } lis_held_code;
 
 /* Reads a locationRequest for the address in its device identity (RFC 6155): an `ip`, else the IP

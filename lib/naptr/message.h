@@ -31,7 +31,7 @@ size_t query_write_probe(uint8_t query[QUERY_SIZE]);
 /* A name's records in canonical form, which is also their form in the cache file. Either
  * RECORDS_ALIAS and the target's name, or RECORDS_NAPTR and, for each record in byte order without
  * repeats, a 16-bit length and its data. Names are uncompressed and in lower case. */
-enum { RECORDS_ALIAS = 'A', RECORDS_NAPTR = 'N', MOST_RECORD_BYTES = 65535, MOST_RECORDS = 2048 };
+enum { RECORDS_ALIAS = 'A', RECORDS_NAPTR = 'N', MAX_RECORD_BYTES = 65535, MAX_RECORDS = 2048 };
 
 struct reply {
     enum outcome outcome;
@@ -43,9 +43,9 @@ struct reply {
 
 /* Holds the records of a reply until the next is read. */
 struct reply_space {
-    uint8_t sorted[MOST_RECORD_BYTES];
-    uint8_t unsorted[MOST_RECORD_BYTES];
-    uint16_t offsets[MOST_RECORDS];
+    uint8_t sorted[MAX_RECORD_BYTES];
+    uint8_t unsorted[MAX_RECORD_BYTES];
+    uint16_t offsets[MAX_RECORDS];
 };
 
 /* 0 for a message with no header. */

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { MOST_ALIASES = 16, NSEC3_OPT_OUT = 1, SOA_NUMBERS_SIZE = 20 };
+enum { MAX_ALIASES = 16, NSEC3_OPT_OUT = 1, SOA_NUMBERS_SIZE = 20 };
 
 struct wire_name {
     size_t length;
@@ -228,11 +228,11 @@ static enum finding search_answers(struct reading *reading)
             }
             continue;
         }
-        if (count == MOST_RECORDS) {
+        if (count == MAX_RECORDS) {
             return FOUND_FAULT;
         }
         reading->space->offsets[count++] = (uint16_t)(end - records);
-        end = put_naptr(reading, record.data, end, records + MOST_RECORD_BYTES - 1);
+        end = put_naptr(reading, record.data, end, records + MAX_RECORD_BYTES - 1);
         if (end == NULL) {
             return FOUND_FAULT;
         }
@@ -310,7 +310,7 @@ static enum outcome read_outcome(struct reading *reading)
         return reading->rcode == ns_r_refused ? OUTCOME_REFUSED : OUTCOME_SERVFAIL;
     }
     reading->reply.secure = (reading->flags & DNS_AUTHENTIC_DATA) != 0;
-    for (int aliases = 0; aliases <= MOST_ALIASES; aliases++) {
+    for (int aliases = 0; aliases <= MAX_ALIASES; aliases++) {
         switch (search_answers(reading)) {
         case FOUND_ALIAS:
             break;

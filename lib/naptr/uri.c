@@ -19,20 +19,15 @@ static const char *character_fault(lis_text uri)
     return NULL;
 }
 
-/* Splits HOST[:PORT], leaving what follows the host. */
-static bool take_host(lis_text *authority, lis_text *host)
+static bool is_usable_host(lis_host_port *parts)
 {
-    if (text_take_prefix(authority, TEXT("["))) {
-        bool closed = text_find(*authority, "]") < authority->length;
-        *host = text_take_field(authority, "]");
+    if (parts->in_brackets) {
         lis_address address;
-        return closed && address_parse_bare(*host, &address) == LIS_REASON_NONE &&
+        return address_parse_bare(parts->host, &address) == LIS_REASON_NONE &&
                address.family == LIS_IPV6;
     }
-    *host = text_before(*authority, text_find(*authority, ":"));
-    *authority = text_from(*authority, host->length);
-    text_take_suffix(host, TEXT("."));
-    return host->length > 0 && text_find(*host, "[]@") == host->length;
+    text_take_suffix(&parts->host, TEXT("."));
+    return parts->host.length > 0 && text_find(parts->host, "[]@:") == parts->host.length;
 }
 
 const char *uri_split(lis_text uri, struct uri_parts *parts)
@@ -51,16 +46,16 @@ const char *uri_split(lis_text uri, struct uri_parts *parts)
     if (text_find(authority, "@") < authority.length) {
         text_take_field(&authority, "@");
     }
-    if (!take_host(&authority, &parts->host)) {
+    /* A URI may have a colon and no port (RFC 3986 section 3.2.3). */
+    const bool has_empty_port = text_take_suffix(&authority, TEXT(":"));
+    lis_host_port split;
+    const bool has_usable_port = lis_host_port_split(authority.data, authority.length, &split) &&
+                                 !(has_empty_port && split.has_port);
+    if (!is_usable_host(&split)) {
         return "the URI has no usable host";
     }
-    unsigned port = 0;
-    if (authority.length > 0 &&
-        (!text_take_prefix(&authority, TEXT(":")) ||
-         (authority.length > 0 && !text_to_number(authority, UINT16_MAX, &port)))) {
-        return "the URI has an unusable port";
-    }
-    return NULL;
+    parts->host = split.host;
+    return has_usable_port ? NULL : "the URI has an unusable port";
 }
 
 const char *lis_uri_fault(const char *uri, size_t length)

@@ -8,7 +8,7 @@
 #define SOONEST_RETRY (400 * MILLISECOND)
 #define LATEST_FIRST_RETRY (1000 * MILLISECOND)
 
-enum { NO_RESOLVER = LIS_MAX_RESOLVERS, MOST_DOUBLINGS = 4 };
+enum { NO_RESOLVER = LIS_MAX_RESOLVERS, MAX_DOUBLINGS = 4 };
 
 static struct attempt *send_attempt(struct attempt wanted, uint8_t *query, size_t length)
 {
@@ -90,40 +90,40 @@ enum outcome asker_outage(struct asker *asker, unsigned view, microseconds now)
                                    : OUTCOME_UNREACHABLE;
 }
 
-/* ---- Exchanges ---- */
+/* ---- Questions ---- */
 
 static struct attempt *attempt_of(struct link *link)
 {
     return CONTAINER_OF(link, struct attempt, link);
 }
 
-void exchange_drop(struct exchange *exchange)
+void question_drop(struct question *question)
 {
-    alarm_clear(&exchange->alarm);
-    for (struct link *link; (link = list_take_first(&exchange->attempts)) != NULL;) {
-        attempt_of(link)->exchange = NULL;
+    alarm_clear(&question->alarm);
+    for (struct link *link; (link = list_take_first(&question->attempts)) != NULL;) {
+        attempt_of(link)->question = NULL;
     }
 }
 
-static void finish(struct exchange *exchange, const struct reply *reply, microseconds now)
+static void finish(struct question *question, const struct reply *reply, microseconds now)
 {
-    exchange_drop(exchange);
-    exchange->asker->on_done(exchange, reply, now);
+    question_drop(question);
+    question->asker->on_done(question, reply, now);
 }
 
-static void give_up(struct exchange *exchange, microseconds now)
+static void give_up(struct question *question, microseconds now)
 {
-    finish(exchange, &(struct reply){.outcome = exchange->failure}, now);
+    finish(question, &(struct reply){.outcome = question->failure}, now);
 }
 
 /* The healthiest resolver not in `excluded` and no worse than `worst`; of equals, the first. */
-static size_t choose(struct exchange *exchange, unsigned excluded, enum health worst,
+static size_t choose(struct question *question, unsigned excluded, enum health worst,
                      microseconds now)
 {
     size_t chosen = NO_RESOLVER;
     unsigned best = worst + 1;
-    for (size_t i = 0; i < exchange->list->count && best != HEALTH_UP; i++) {
-        const enum health health = watch_health(exchange->asker, exchange->list->items[i], now);
+    for (size_t i = 0; i < question->list->count && best != HEALTH_UP; i++) {
+        const enum health health = watch_health(question->asker, question->list->items[i], now);
         if ((excluded >> i & 1) == 0 && health < best) {
             best = health;
             chosen = i;
@@ -137,152 +137,152 @@ static microseconds clamp(microseconds value, microseconds low, microseconds hig
     return least(greatest(value, low), high);
 }
 
-static void wait_for(struct exchange *exchange, const struct attempt *attempt)
+static void wait_for(struct question *question, const struct attempt *attempt)
 {
     const microseconds round_trip = atomic_load(&attempt->resolver->round_trip);
-    const unsigned everyone = (1U << exchange->list->count) - 1;
+    const unsigned everyone = (1U << question->list->count) - 1;
     const bool can_hedge =
-        exchange->rounds == 0 && (exchange->asked | exchange->failed) != everyone;
+        question->rounds == 0 && (question->asked | question->failed) != everyone;
     microseconds patience = clamp(2 * round_trip + 10 * MILLISECOND, SOONEST_HEDGE, LATEST_HEDGE);
-    if (!exchange->urgent || !can_hedge) {
-        const bool eager = exchange->urgent && round_trip != 0;
+    if (!question->urgent || !can_hedge) {
+        const bool eager = question->urgent && round_trip != 0;
         patience =
             clamp(3 * round_trip, eager ? SOONEST_URGENT_RETRY : SOONEST_RETRY, LATEST_FIRST_RETRY)
-            << least(exchange->rounds, MOST_DOUBLINGS);
+            << least(question->rounds, MAX_DOUBLINGS);
     }
-    alarm_set(exchange->asker->alarms, &exchange->alarm,
-              least(attempt->sent_at + patience, exchange->started_at + exchange->asker->timeout));
+    alarm_set(question->asker->alarms, &question->alarm,
+              least(attempt->sent_at + patience, question->started_at + question->asker->timeout));
 }
 
-static bool ask(struct exchange *exchange, struct resolver *resolver, microseconds now)
+static bool ask(struct question *question, struct resolver *resolver, microseconds now)
 {
     uint8_t query[QUERY_SIZE];
     const struct attempt wanted = {.resolver = resolver,
-                                   .over_tcp = exchange->needs_tcp,
-                                   .asker = exchange->asker,
-                                   .exchange = exchange,
+                                   .over_tcp = question->needs_tcp,
+                                   .asker = question->asker,
+                                   .question = question,
                                    .sent_at = now,
-                                   .number = pacer_note_query(&exchange->asker->pacer, now),
-                                   .with_edns = !exchange->without_edns};
+                                   .number = pacer_note_query(&question->asker->pacer, now),
+                                   .with_edns = !question->without_edns};
     struct attempt *attempt =
-        send_attempt(wanted, query, query_write(&exchange->name, wanted.with_edns, query));
+        send_attempt(wanted, query, query_write(&question->name, wanted.with_edns, query));
     count_one(attempt != NULL ? &resolver->queries : &resolver->errors);
     if (attempt != NULL) {
-        list_move_last(&exchange->attempts, &attempt->link);
-        wait_for(exchange, attempt);
+        list_move_last(&question->attempts, &attempt->link);
+        wait_for(question, attempt);
     }
     return attempt != NULL;
 }
 
-static void note_failure(struct exchange *exchange, const struct resolver *resolver,
+static void note_failure(struct question *question, const struct resolver *resolver,
                          enum outcome failure)
 {
-    for (size_t i = 0; i < exchange->list->count; i++) {
-        exchange->failed |= (uint8_t)((exchange->list->items[i] == resolver) << i);
+    for (size_t i = 0; i < question->list->count; i++) {
+        question->failed |= (uint8_t)((question->list->items[i] == resolver) << i);
     }
     /* What a resolver said tells more than that another could not be reached. */
-    if (failure != OUTCOME_UNREACHABLE || exchange->failure == OUTCOME_TIMEOUT) {
-        exchange->failure = (uint8_t)failure;
+    if (failure != OUTCOME_UNREACHABLE || question->failure == OUTCOME_TIMEOUT) {
+        question->failure = (uint8_t)failure;
     }
 }
 
 /* Asks one that has not been asked in this round. False when there is none. */
-static bool ask_another(struct exchange *exchange, enum health worst, microseconds now)
+static bool ask_another(struct question *question, enum health worst, microseconds now)
 {
     size_t index;
-    while ((index = choose(exchange, exchange->asked | exchange->failed, worst, now)) !=
+    while ((index = choose(question, question->asked | question->failed, worst, now)) !=
            NO_RESOLVER) {
-        struct resolver *resolver = exchange->list->items[index];
-        exchange->asked |= (uint8_t)(1U << index);
-        if (ask(exchange, resolver, now)) {
+        struct resolver *resolver = question->list->items[index];
+        question->asked |= (uint8_t)(1U << index);
+        if (ask(question, resolver, now)) {
             return true;
         }
-        if (!exchange->needs_tcp) {
+        if (!question->needs_tcp) {
             resolver_note_unreachable(resolver, now);
         }
-        note_failure(exchange, resolver, OUTCOME_UNREACHABLE);
+        note_failure(question, resolver, OUTCOME_UNREACHABLE);
     }
     return false;
 }
 
-static void start_round(struct exchange *exchange, microseconds now)
+static void start_round(struct question *question, microseconds now)
 {
     const struct resolver_list *list =
-        resolvers_for(exchange->asker->resolvers, exchange->name.view);
-    if (list != exchange->list) {
-        exchange->list = list;
-        exchange->failed = 0;
+        resolvers_for(question->asker->resolvers, question->name.view);
+    if (list != question->list) {
+        question->list = list;
+        question->failed = 0;
     }
-    exchange->asked = 0;
-    if (!ask_another(exchange, HEALTH_UNREACHABLE, now)) {
-        give_up(exchange, now);
+    question->asked = 0;
+    if (!ask_another(question, HEALTH_UNREACHABLE, now)) {
+        give_up(question, now);
     }
 }
 
 static void ring_for_silence(struct alarm *alarm, microseconds now)
 {
-    struct exchange *exchange = CONTAINER_OF(alarm, struct exchange, alarm);
-    struct resolvers *resolvers = exchange->asker->resolvers;
-    if (!list_is_empty(&exchange->attempts)) {
-        const struct attempt *last = attempt_of(exchange->attempts.previous);
+    struct question *question = CONTAINER_OF(alarm, struct question, alarm);
+    struct resolvers *resolvers = question->asker->resolvers;
+    if (!list_is_empty(&question->attempts)) {
+        const struct attempt *last = attempt_of(question->attempts.previous);
         resolver_note_silence(last->resolver, last->sent_at);
-        watch_health(exchange->asker, last->resolver, now);
+        watch_health(question->asker, last->resolver, now);
     }
-    if (now >= exchange->started_at + exchange->asker->timeout) {
-        give_up(exchange, now);
-    } else if (!exchange->urgent && !pacer_admits_retry(&exchange->asker->pacer, now)) {
-        alarm_set(exchange->asker->alarms, alarm, now + PACER_STEP);
-    } else if (ask_another(exchange, exchange->urgent ? HEALTH_UNREACHABLE : HEALTH_UP, now)) {
-        count_one(exchange->urgent ? &resolvers->hedges : &resolvers->retries);
+    if (now >= question->started_at + question->asker->timeout) {
+        give_up(question, now);
+    } else if (!question->urgent && !pacer_admits_retry(&question->asker->pacer, now)) {
+        alarm_set(question->asker->alarms, alarm, now + PACER_STEP);
+    } else if (ask_another(question, question->urgent ? HEALTH_UNREACHABLE : HEALTH_UP, now)) {
+        count_one(question->urgent ? &resolvers->hedges : &resolvers->retries);
     } else {
         count_one(&resolvers->retries);
-        exchange->rounds += exchange->rounds < UINT8_MAX;
-        start_round(exchange, now);
+        question->rounds += question->rounds < UINT8_MAX;
+        start_round(question, now);
     }
 }
 
-void exchange_start(struct exchange *exchange, struct asker *asker, microseconds now)
+void question_start(struct question *question, struct asker *asker, microseconds now)
 {
-    exchange->asker = asker;
-    exchange->started_at = now;
-    exchange->failure = OUTCOME_TIMEOUT;
-    exchange->alarm.ring = ring_for_silence;
-    list_init(&exchange->attempts);
-    start_round(exchange, now);
+    question->asker = asker;
+    question->started_at = now;
+    question->failure = OUTCOME_TIMEOUT;
+    question->alarm.ring = ring_for_silence;
+    list_init(&question->attempts);
+    start_round(question, now);
 }
 
-void exchange_hurry(struct exchange *exchange, microseconds now)
+void question_hurry(struct question *question, microseconds now)
 {
-    exchange->urgent = true;
-    exchange->rounds = 0;
-    if (list_is_empty(&exchange->attempts)) {
-        alarm_set(exchange->asker->alarms, &exchange->alarm, now);
+    question->urgent = true;
+    question->rounds = 0;
+    if (list_is_empty(&question->attempts)) {
+        alarm_set(question->asker->alarms, &question->alarm, now);
     } else {
-        wait_for(exchange, attempt_of(exchange->attempts.previous));
+        wait_for(question, attempt_of(question->attempts.previous));
     }
 }
 
-static bool awaits_a_live_resolver(struct exchange *exchange)
+static bool awaits_a_live_resolver(struct question *question)
 {
-    for (size_t i = 0; i < exchange->list->count; i++) {
-        if (((exchange->asked & ~exchange->failed) >> i & 1) != 0 &&
-            !resolver_is_down(exchange->list->items[i])) {
+    for (size_t i = 0; i < question->list->count; i++) {
+        if (((question->asked & ~question->failed) >> i & 1) != 0 &&
+            !resolver_is_down(question->list->items[i])) {
             return true;
         }
     }
     return false;
 }
 
-static void fail_over(struct exchange *exchange, struct resolver *resolver, enum outcome failure,
+static void fail_over(struct question *question, struct resolver *resolver, enum outcome failure,
                       microseconds now)
 {
-    note_failure(exchange, resolver, failure);
+    note_failure(question, resolver, failure);
     /* A lame zone's error is not worth a wait for a resolver that seems dead. */
-    if (ask_another(exchange, failure == OUTCOME_UNREACHABLE ? HEALTH_UNREACHABLE : HEALTH_UP,
+    if (ask_another(question, failure == OUTCOME_UNREACHABLE ? HEALTH_UNREACHABLE : HEALTH_UP,
                     now)) {
-        count_one(&exchange->asker->resolvers->retries);
-    } else if (!awaits_a_live_resolver(exchange)) {
-        give_up(exchange, now);
+        count_one(&question->asker->resolvers->retries);
+    } else if (!awaits_a_live_resolver(question)) {
+        give_up(question, now);
     }
 }
 
@@ -298,23 +298,23 @@ static struct attempt end_attempt(struct attempt *attempt)
 
 static bool overtook_its_original(const struct attempt *retry)
 {
-    struct link *open = &retry->exchange->attempts;
+    struct link *open = &retry->question->attempts;
     return !list_is_empty(open) && attempt_of(open->next)->resolver == retry->resolver &&
            attempt_of(open->next)->number < retry->number;
 }
 
-/* Whether the reply asks for the query in another form, which the exchange then keeps to. */
+/* Whether the reply asks for the query in another form, which the question then keeps to. */
 static bool change_form(const struct attempt *attempt, unsigned flags)
 {
     const unsigned rcode = flags & DNS_RCODE;
     struct resolvers *resolvers = attempt->asker->resolvers;
     if ((flags & DNS_TRUNCATED) != 0 && !attempt->over_tcp) {
-        attempt->exchange->needs_tcp = true;
+        attempt->question->needs_tcp = true;
         count_one(&resolvers->tcp_fallbacks);
         return true;
     }
     if ((rcode == ns_r_formerr || rcode == ns_r_notimpl) && attempt->with_edns) {
-        attempt->exchange->without_edns = true;
+        attempt->question->without_edns = true;
         count_one(&resolvers->retries);
         return true;
     }
@@ -331,26 +331,26 @@ void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t lengt
     const microseconds round_trip = now - least(now, ended.sent_at);
     count_one(&ended.resolver->replies);
     pacer_note_reply(&ended.asker->pacer, ended.number, round_trip, now);
-    if (ended.exchange == NULL) {
+    if (ended.question == NULL) {
         return;
     }
     if (overtook_its_original(&ended)) {
         pacer_note_loss(&ended.asker->pacer);
     }
     if (change_form(&ended, reply_flags(reply, length))) {
-        if (!ask(ended.exchange, ended.resolver, now)) {
-            fail_over(ended.exchange, ended.resolver, OUTCOME_UNREACHABLE, now);
+        if (!ask(ended.question, ended.resolver, now)) {
+            fail_over(ended.question, ended.resolver, OUTCOME_UNREACHABLE, now);
         }
         return;
     }
     const struct reply read = reply_read(reply, length, ended.asker->space);
     if (outcome_is_failure(read.outcome)) {
         count_one(&ended.resolver->errors);
-        fail_over(ended.exchange, ended.resolver, read.outcome, now);
+        fail_over(ended.question, ended.resolver, read.outcome, now);
     } else {
         /* Failures are left out: a lame zone's take seconds, and say nothing of the rest. */
         resolver_note_round_trip(ended.resolver, round_trip);
-        finish(ended.exchange, &read, now);
+        finish(ended.question, &read, now);
     }
 }
 
@@ -370,7 +370,7 @@ void attempt_lost(struct attempt *attempt, enum loss loss, microseconds now)
         resolver_note_unreachable(ended.resolver, now);
         watch_health(ended.asker, ended.resolver, now);
     }
-    if (ended.exchange != NULL) {
-        fail_over(ended.exchange, ended.resolver, OUTCOME_UNREACHABLE, now);
+    if (ended.question != NULL) {
+        fail_over(ended.question, ended.resolver, OUTCOME_UNREACHABLE, now);
     }
 }

@@ -9,14 +9,14 @@
 #include "resolver/pacer.h"
 #include "resolver/resolvers.h"
 
-/* One query on the wire. It may outlive its exchange, and then tells only of the resolver. */
+/* One query on the wire. It may outlive its question, and then tells only of the resolver. */
 struct attempt {
     struct resolver *resolver;
     bool over_tcp;
     void *carrier; /* the transport's own */
 
     struct asker *asker;
-    struct exchange *exchange;
+    struct question *question;
     struct link link;
     microseconds sent_at;
     uint64_t number; /* the pacer's; 0 for a probe */
@@ -37,7 +37,7 @@ void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t lengt
 void attempt_lost(struct attempt *attempt, enum loss loss, microseconds now);
 
 /* The caller owns it, and fills `name` and `urgent` of a zeroed one. */
-struct exchange {
+struct question {
     struct dns_name name;
     bool urgent;
 
@@ -54,15 +54,15 @@ struct exchange {
     microseconds started_at;
 };
 
-/* Ends an exchange, possibly from inside exchange_start. The reply lasts for the call. */
-typedef void (*exchange_done_fn)(struct exchange *exchange, const struct reply *reply,
+/* Ends a question, possibly from inside question_start. The reply lasts for the call. */
+typedef void (*question_done_fn)(struct question *question, const struct reply *reply,
                                  microseconds now);
 
 struct asker {
     struct resolvers *resolvers;
     struct transport *transport;
     struct alarms *alarms;
-    exchange_done_fn on_done;
+    question_done_fn on_done;
     microseconds timeout;
 
     struct pacer pacer;
@@ -72,16 +72,16 @@ struct asker {
 
 /* For an asker whose first five fields are set and whose others are zero. False without memory. */
 bool asker_init(struct asker *asker);
-/* After every exchange has ended or been dropped. Attempts may still be lost with LOSS_CLOSING. */
+/* After every question has ended or been dropped. Attempts may still be lost with LOSS_CLOSING. */
 void asker_destroy(struct asker *asker);
 
 /* OUTCOME_UNKNOWN while any resolver of the view may work, else the failure to expect. */
 enum outcome asker_outage(struct asker *asker, unsigned view, microseconds now);
 
-void exchange_start(struct exchange *exchange, struct asker *asker, microseconds now);
+void question_start(struct question *question, struct asker *asker, microseconds now);
 /* From now on a caller waits for it. */
-void exchange_hurry(struct exchange *exchange, microseconds now);
+void question_hurry(struct question *question, microseconds now);
 /* Ends it with no call to on_done. */
-void exchange_drop(struct exchange *exchange);
+void question_drop(struct question *question);
 
 #endif

@@ -19,7 +19,7 @@ enum {
 struct watch {
     uv_poll_t poll;
     struct channel *channel;
-    struct channel_host *host;
+    struct channel_owner *owner;
     int socket;
     int events;
 };
@@ -39,7 +39,7 @@ static ares_socket_t open_socket(int family, int type, int protocol, void *conte
     struct channel *channel = context;
     struct watch *watch = calloc(1, sizeof *watch);
     const int made = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
-    if (watch == NULL || made < 0 || uv_poll_init(channel->host->loop, &watch->poll, made) != 0) {
+    if (watch == NULL || made < 0 || uv_poll_init(channel->owner->loop, &watch->poll, made) != 0) {
         free(watch);
         if (made >= 0) {
             close(made);
@@ -54,20 +54,20 @@ static ares_socket_t open_socket(int family, int type, int protocol, void *conte
     }
     uv_unref((uv_handle_t *)&watch->poll);
     watch->channel = channel;
-    watch->host = channel->host;
+    watch->owner = channel->owner;
     watch->socket = made;
     channel->watch = watch;
-    channel->host->open_handles++;
+    channel->owner->open_handles++;
     return made;
 }
 
 static void free_watch(uv_handle_t *handle)
 {
     struct watch *watch = CONTAINER_OF(handle, struct watch, poll);
-    struct channel_host *host = watch->host;
+    struct channel_owner *owner = watch->owner;
     free(watch);
-    host->open_handles--;
-    host->on_handle_closed(host);
+    owner->open_handles--;
+    owner->on_handle_closed(owner);
 }
 
 static int close_socket(ares_socket_t socket, void *context)
@@ -125,7 +125,7 @@ static ares_ssize_t write_socket(ares_socket_t socket, const struct iovec *parts
 /* NULL, with errno set, when there is none for now. */
 static const struct mmsghdr *next_datagram(struct channel *channel, int socket)
 {
-    struct datagram_inbox *inbox = &channel->host->inbox;
+    struct datagram_inbox *inbox = &channel->owner->inbox;
     for (;;) {
         while (inbox->next < inbox->count) {
             /* c-ares takes an empty datagram for a broken socket. */
@@ -175,7 +175,7 @@ static ares_ssize_t read_socket(ares_socket_t socket, void *buffer, size_t size,
 
 static void serve(struct channel *channel, bool writable, unsigned reads)
 {
-    channel->host->now = monotonic_now();
+    channel->owner->now = monotonic_now();
     channel->reads_left = channel->over_tcp ? TCP_STEPS_A_TURN : reads;
     /* Over TCP, c-ares reads one length or one message a call. */
     for (unsigned before = UINT_MAX; channel->reads_left > 0 && channel->reads_left < before;) {
@@ -183,7 +183,7 @@ static void serve(struct channel *channel, bool writable, unsigned reads)
         before = channel->reads_left;
         ares_process_fd(channel->ares, socket, writable ? socket : ARES_SOCKET_BAD);
     }
-    channel->host->inbox.count = 0;
+    channel->owner->inbox.count = 0;
 }
 
 static void on_socket_ready(uv_poll_t *poll, int status, int events)
@@ -195,7 +195,7 @@ static void on_socket_ready(uv_poll_t *poll, int status, int events)
     if (status < 0 && channel->watch == watch) {
         uv_poll_start(poll, watch->events, on_socket_ready);
     }
-    channel->host->on_activity(channel->host);
+    channel->owner->on_activity(channel->owner);
 }
 
 static void on_socket_state(void *context, ares_socket_t socket, int readable, int writable)
@@ -234,13 +234,13 @@ static void on_query_end(void *context, int status, int timeouts, unsigned char 
     if (attempt == channel->sending) {
         channel->sending = NULL;
     } else if (status == ARES_SUCCESS) {
-        attempt_replied(attempt, reply, (size_t)length, channel->host->now);
+        attempt_replied(attempt, reply, (size_t)length, channel->owner->now);
     } else {
         attempt_lost(attempt,
                      status == ARES_EDESTRUCTION ? LOSS_CLOSING
                      : status == ARES_ETIMEOUT   ? LOSS_TIMEOUT
                                                  : LOSS_UNREACHABLE,
-                     channel->host->now);
+                     channel->owner->now);
     }
 }
 
@@ -268,7 +268,7 @@ static bool start_ares(struct channel *channel)
         .flags = ARES_FLAG_NOCHECKRESP |
                  (channel->over_tcp ? ARES_FLAG_USEVC
                                     : ARES_FLAG_EDNS | ARES_FLAG_IGNTC | ARES_FLAG_STAYOPEN),
-        .timeout = (int)least(channel->host->timeout / MILLISECOND, INT_MAX),
+        .timeout = (int)least(channel->owner->timeout / MILLISECOND, INT_MAX),
         .tries = 1,
         .ndots = 1,
         .servers = &placeholder,
@@ -296,7 +296,7 @@ static bool start_ares(struct channel *channel)
     return true;
 }
 
-struct channel *channel_open(struct channel_host *host, struct resolver *resolver, bool over_tcp,
+struct channel *channel_open(struct channel_owner *owner, struct resolver *resolver, bool over_tcp,
                              microseconds now)
 {
     struct channel *channel = calloc(1, sizeof *channel);
@@ -304,7 +304,7 @@ struct channel *channel_open(struct channel_host *host, struct resolver *resolve
         return NULL;
     }
     list_init(&channel->link);
-    channel->host = host;
+    channel->owner = owner;
     channel->resolver = resolver;
     channel->over_tcp = over_tcp;
     channel->opened_at = now;

@@ -12,19 +12,19 @@
 #include <uv.h>
 
 /* What the channels of one loop share. */
-struct channel_host {
+struct channel_owner {
     uv_loop_t *loop;
     microseconds timeout;
-    void (*on_activity)(struct channel_host *host); /* after a socket was served */
-    microseconds now;                               /* while one is */
+    void (*on_activity)(struct channel_owner *owner); /* after a socket was served */
+    microseconds now;                                 /* while one is */
     size_t open_handles;
-    void (*on_handle_closed)(struct channel_host *host);
+    void (*on_handle_closed)(struct channel_owner *owner);
     struct datagram_inbox inbox;
 };
 
 struct channel {
     struct link link;
-    struct channel_host *host;
+    struct channel_owner *owner;
     struct resolver *resolver;
     bool over_tcp;
     microseconds opened_at;
@@ -40,7 +40,7 @@ struct channel {
 };
 
 /* NULL on failure. */
-struct channel *channel_open(struct channel_host *host, struct resolver *resolver, bool over_tcp,
+struct channel *channel_open(struct channel_owner *owner, struct resolver *resolver, bool over_tcp,
                              microseconds now);
 /* Not from inside a reply. Its open attempts are lost with LOSS_CLOSING. */
 void channel_close(struct channel *channel);

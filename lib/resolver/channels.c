@@ -5,7 +5,7 @@
 
 enum {
     QUERIES_A_CHANNEL = 8192,
-    MOST_CHANNELS = 64, /* past it, a channel serves on beyond its life */
+    MAX_CHANNELS = 64, /* past it, a channel serves on beyond its life */
     ID_SIZE = 2
 };
 
@@ -30,11 +30,11 @@ static struct channel *channel_for(struct channels *channels, const struct attem
             latest = channel;
         }
     }
-    if (latest != NULL && (!is_spent(latest, now) || channels->count >= MOST_CHANNELS)) {
+    if (latest != NULL && (!is_spent(latest, now) || channels->count >= MAX_CHANNELS)) {
         return latest;
     }
     struct channel *fresh =
-        channel_open(&channels->host, attempt->resolver, attempt->over_tcp, now);
+        channel_open(&channels->owner, attempt->resolver, attempt->over_tcp, now);
     if (fresh == NULL) {
         return latest;
     }
@@ -64,7 +64,7 @@ void channels_init(struct channels *channels)
 {
     channels->transport.send = send_query;
     list_init(&channels->open);
-    datagram_inbox_init(&channels->host.inbox);
+    datagram_inbox_init(&channels->owner.inbox);
 }
 
 void channels_close(struct channels *channels)

@@ -6,15 +6,15 @@
 #include "base/random.h"
 #include "resolver/channel.h"
 
-/* The owner fills the first three fields of `host`, and `on_handle_closed`, of a zeroed one. */
+/* The owner fills the first three fields of `owner`, and `on_handle_closed`, of a zeroed one. */
 struct channels {
     struct transport transport;
     struct link open; /* newest last */
     size_t count;
     microseconds next_tidying;
     size_t id_bytes_left;
-    uint8_t id_bytes[RANDOM_MOST_BYTES];
-    struct channel_host host;
+    uint8_t id_bytes[RANDOM_MAX_BYTES];
+    struct channel_owner owner;
 };
 
 void channels_init(struct channels *channels);

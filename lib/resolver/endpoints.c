@@ -45,35 +45,16 @@ static bool add_system_resolvers(struct endpoints *endpoints, lis_error *error)
     return true;
 }
 
-static bool split_port(lis_text text, lis_text *host, unsigned *port)
-{
-    *port = DNS_PORT;
-    *host = text;
-    lis_text after = {text.data, 0};
-    const size_t colon = text_find(text, ":");
-    if (text_take_prefix(&text, TEXT("["))) {
-        const size_t close = text_find(text, "]");
-        if (close == text.length) {
-            return false;
-        }
-        *host = text_before(text, close);
-        after = text_from(text, close + 1);
-    } else if (colon < text.length && memrchr(text.data, ':', text.length) == text.data + colon) {
-        *host = text_before(text, colon);
-        after = text_from(text, colon);
-    }
-    return after.length == 0 || (text_take_prefix(&after, TEXT(":")) &&
-                                 text_to_number(after, UINT16_MAX, port) && *port != 0);
-}
-
 static bool add_host(struct endpoints *endpoints, const char *text, lis_error *error)
 {
-    lis_text host;
-    unsigned port;
     lis_address address;
     uint8_t wire[WIRE_NAME_SIZE];
     char name[WIRE_NAME_SIZE + 1] = "";
-    const bool split = split_port(text_of(text), &host, &port) && host.length < sizeof name;
+    lis_host_port parts;
+    const bool split = lis_host_port_split(text, strlen(text), &parts) &&
+                       (parts.port != 0 || !parts.has_port) && parts.host.length < sizeof name;
+    const lis_text host = parts.host;
+    const unsigned port = parts.has_port ? parts.port : DNS_PORT;
     const bool numeric = split && address_parse_bare(text_before(host, text_find(host, "%")),
                                                      &address) == LIS_REASON_NONE;
     if (!numeric && (!split || wire_of_domain(host, wire) == 0)) {

@@ -1,10 +1,9 @@
-pkg_check_modules(INIH REQUIRED IMPORTED_TARGET GLOBAL inih)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET GLOBAL libsystemd)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS *.c)
 add_library(lisfind_cli STATIC ${cli_sources})
 target_include_directories(lisfind_cli PUBLIC ..)
 target_link_libraries(lisfind_cli
                       PUBLIC lisfind_http lisfind_jobs lisfind_formats lisfind_metrics lisfind_log
-                             lisfind_held lisfind_core
-                      PRIVATE lisfind_zone lisfind_device PkgConfig::INIH PkgConfig::SYSTEMD)
+                             lisfind_settings lisfind_held lisfind_core
+                      PRIVATE lisfind_zone lisfind_device PkgConfig::SYSTEMD)

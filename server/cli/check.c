@@ -1,19 +1,19 @@
 #include "cli/cache_file.h"
 #include "cli/console.h"
 #include "cli/finder.h"
-#include "cli/settings_table.h"
+#include "settings/table.h"
 
 static void print_given_settings(const settings *values)
 {
-    static const char *const sources[] = {[FROM_FILE] = "file",
-                                          [FROM_FILE_SECTION] = "file",
-                                          [FROM_ENVIRONMENT] = "environment",
-                                          [FROM_FLAG] = "flag"};
+    static const char *const layers[] = {[FROM_FILE] = "file",
+                                         [FROM_FILE_SECTION] = "file",
+                                         [FROM_ENVIRONMENT] = "environment",
+                                         [FROM_FLAG] = "flag"};
     for (size_t i = 0; i < setting_count; i++) {
-        if (values->sources[i] != FROM_DEFAULT) {
+        if (values->layers[i] != FROM_DEFAULT) {
             printf("%s = ", setting_table[i].name);
             setting_print(stdout, &setting_table[i], values);
-            printf("  # %s\n", sources[values->sources[i]]);
+            printf("  # %s\n", layers[values->layers[i]]);
         }
     }
 }

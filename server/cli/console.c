@@ -1,6 +1,6 @@
 #include "cli/console.h"
 
-#include "formats/escape.h"
+#include "base/escape.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -2,9 +2,9 @@
 #ifndef LISFIND_CLI_CONSOLE_H
 #define LISFIND_CLI_CONSOLE_H
 
+#include "base/fault.h"
 #include "cli/commands.h"
-#include "formats/fault.h"
-#include "formats/writer.h"
+#include "formats/write/writer.h"
 
 /* Prints "lisfind: " and the message, made safe for a terminal, on standard error. Returns
  * EXIT_INVALID. For a warning use log_warning. */

@@ -1,7 +1,7 @@
 #include "cli/finder.h"
 
 #include "cli/console.h"
-#include "formats/prefix_table.h"
+#include "formats/tables/prefix_table.h"
 
 #include <string.h>
 

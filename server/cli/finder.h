@@ -3,7 +3,7 @@
 #ifndef LISFIND_CLI_FINDER_H
 #define LISFIND_CLI_FINDER_H
 
-#include "cli/settings.h"
+#include "settings/settings.h"
 
 #include <uv.h>
 

@@ -30,7 +30,7 @@ static void print_man_page(void)
         print_roff(each->arguments[0] != '\0' ? " " : "", each->arguments);
         print_roff("", each->description);
     }
-    print_roff(".SH OPTIONS\n", help_sources);
+    print_roff(".SH OPTIONS\n", help_layers);
     print_roff(".TP\n.B ", "--help");
     print_roff("List the flags of a subcommand.\n.TP\n.B ", "--version");
     puts("Print the version.");

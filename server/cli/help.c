@@ -1,5 +1,7 @@
 #include "cli/help.h"
 
+#include "cli/commands.h"
+
 #include <string.h>
 
 enum { LINE_COLUMNS = 80 };
@@ -7,7 +9,7 @@ enum { LINE_COLUMNS = 80 };
 const char help_purpose[] = "Finds the Location Information Server (LIS) of an IP address, by "
                             "U-NAPTR records in reverse DNS (RFC 7216, RFC 5986).";
 
-const char help_sources[] =
+const char help_layers[] =
     "Each flag is also a variable, such as LISFIND_CACHE_SIZE=64M, and a line in the settings "
     "file, such as cache-size = 64M. A flag beats a variable, which beats the file.";
 
@@ -113,6 +115,6 @@ void print_help(FILE *out, const command *subcommand)
     }
     if (subcommand->takes != 0) {
         fputc('\n', out);
-        print_wrapped(out, "", help_sources);
+        print_wrapped(out, "", help_layers);
     }
 }

@@ -2,12 +2,12 @@
 #ifndef LISFIND_CLI_HELP_H
 #define LISFIND_CLI_HELP_H
 
-#include "cli/settings_table.h"
+#include "settings/table.h"
 
 enum { HELP_TEXT_SIZE = 512 };
 
 extern const char help_purpose[];
-extern const char help_sources[];
+extern const char help_layers[];
 
 void print_overview(FILE *out);
 void print_help(FILE *out, const command *subcommand);

@@ -1,6 +1,6 @@
 pkg_check_modules(YAJL REQUIRED IMPORTED_TARGET GLOBAL yajl)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(lisfind_formats STATIC ${sources})
 target_include_directories(lisfind_formats PUBLIC ..)
-target_link_libraries(lisfind_formats PUBLIC lisfind_core PRIVATE PkgConfig::YAJL)
+target_link_libraries(lisfind_formats PUBLIC lisfind_base PRIVATE PkgConfig::YAJL)

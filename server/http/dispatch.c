@@ -1,6 +1,6 @@
 #include "http/dispatch.h"
 
-#include "http/routes.h"
+#include "http/routes/routes.h"
 #include "http/text.h"
 #include "http/worker.h"
 #include "log/log.h"
@@ -84,7 +84,7 @@ static void refuse_route(http_exchange *exchange, const route_match *match, lis_
 
 static bool check_wishes(const http_request *request, const http_route *route)
 {
-    if (request->query.verify && request->verifier == NULL) {
+    if (request->parameters.verify && request->verifier == NULL) {
         http_problem(request->exchange, 403, "verify=true needs a server run with --allow-verify");
         return false;
     }
@@ -121,9 +121,9 @@ static const http_route *admit(http_exchange *exchange, http_request *request)
     /* Before the caller is checked, as format=text shapes that refusal too. */
     lis_error error;
     bool sound = asked.length == 0 || route->parameters == 0 ||
-                 http_query_parse(asked, route->parameters, http_alloc(exchange, asked.length),
-                                  &request->query, &error);
-    notes->bare_errors = route->single && http_text_is(request->query.format, "text");
+                 http_parameters_parse(asked, route->parameters, http_alloc(exchange, asked.length),
+                                       &request->parameters, &error);
+    notes->bare_errors = route->single && http_text_is(request->parameters.format, "text");
     if (!check_caller(request, route->guard)) {
         return NULL;
     }

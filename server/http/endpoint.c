@@ -2,7 +2,6 @@
 
 #include "http/text.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
@@ -45,32 +44,24 @@ void http_endpoint_format(const http_endpoint *endpoint, char text[HTTP_ENDPOINT
              address.port);
 }
 
-static bool is_port(const char *text)
-{
-    char *end = NULL;
-    return isdigit((unsigned char)*text) && strtoul(text, &end, 10) <= UINT16_MAX && *end == '\0';
-}
-
 static bool parse(const char *text, http_endpoint *endpoint)
 {
-    const char *colon = strrchr(text, ':');
-    if (colon == NULL || !is_port(colon + 1)) {
+    lis_host_port parts;
+    if (!lis_host_port_split(text, strlen(text), &parts) || !parts.has_port) {
         return false;
     }
-    lis_text name = {text, (size_t)(colon - text)};
-    bool ipv6 = name.length >= 2 && text[0] == '[' && colon[-1] == ']';
-    if (ipv6) {
-        name = (lis_text){text + 1, name.length - 2};
-    } else if (http_text_is(name, "localhost")) {
-        name = http_text("127.0.0.1");
-    }
+    const bool ipv6 = parts.in_brackets;
+    const lis_text name =
+        http_text_is(parts.host, "localhost") ? http_text("127.0.0.1") : parts.host;
+    char port[sizeof "65535"];
+    snprintf(port, sizeof port, "%u", parts.port);
     char host[NI_MAXHOST];
     snprintf(host, sizeof host, "%.*s", (int)name.length, name.data);
     const struct addrinfo hints = {.ai_family = ipv6 ? AF_INET6 : AF_INET,
                                    .ai_socktype = SOCK_STREAM,
                                    .ai_flags = AI_NUMERICHOST | AI_NUMERICSERV};
     struct addrinfo *found = NULL;
-    if (getaddrinfo(host, colon + 1, &hints, &found) != 0) {
+    if (getaddrinfo(host, port, &hints, &found) != 0) {
         return false;
     }
     memcpy(&endpoint->address, found->ai_addr, found->ai_addrlen);

@@ -1,6 +1,6 @@
 #include "http/problem.h"
 
-#include "formats/escape.h"
+#include "base/escape.h"
 #include "http/adapter/engine.h"
 #include "http/text.h"
 

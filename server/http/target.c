@@ -79,30 +79,30 @@ static bool parse_switch(lis_text name, lis_text value, bool *on, lis_error *err
                  excerpt_of(value).text);
 }
 
-static bool store(unsigned parameter, lis_text name, lis_text value, http_query *query,
+static bool store(unsigned parameter, lis_text name, lis_text value, http_parameters *parameters,
                   lis_error *error)
 {
     switch (parameter) {
     case PARAMETER_ADDRESS:
-        query->address = value;
+        parameters->address = value;
         return true;
     case PARAMETER_FORMAT:
-        query->format = value;
+        parameters->format = value;
         return true;
     case PARAMETER_COLUMN:
-        query->column = value;
+        parameters->column = value;
         return true;
     case PARAMETER_PREFIX:
-        query->prefix = value;
+        parameters->prefix = value;
         return true;
     case PARAMETER_DEADLINE:
-        return parse_deadline(value, &query->deadline_ms, error);
+        return parse_deadline(value, &parameters->deadline_ms, error);
     case PARAMETER_EXPLAIN:
-        return parse_switch(name, value, &query->explain, error);
+        return parse_switch(name, value, &parameters->explain, error);
     case PARAMETER_VERIFY:
-        return parse_switch(name, value, &query->verify, error);
+        return parse_switch(name, value, &parameters->verify, error);
     default:
-        return parse_switch(name, value, &query->same_host, error);
+        return parse_switch(name, value, &parameters->same_host, error);
     }
 }
 
@@ -130,8 +130,8 @@ static bool refuse_unknown(lis_text name, unsigned allowed, lis_error *error)
                  names);
 }
 
-bool http_query_parse(lis_text text, unsigned allowed, char *room, http_query *query,
-                      lis_error *error)
+bool http_parameters_parse(lis_text text, unsigned allowed, char *room, http_parameters *parameters,
+                           lis_error *error)
 {
     bool sound = true;
     unsigned seen = 0;
@@ -150,7 +150,7 @@ bool http_query_parse(lis_text text, unsigned allowed, char *room, http_query *q
         } else if ((seen & parameter) != 0) {
             sound = fault(first, "%.*s is given twice", (int)name.length, name.data);
         } else {
-            sound &= store(parameter, name, value, query, first);
+            sound &= store(parameter, name, value, parameters, first);
         }
         seen |= parameter;
     }

@@ -3,9 +3,9 @@
 #ifndef LISFIND_HTTP_TARGET_H
 #define LISFIND_HTTP_TARGET_H
 
-#include "formats/writer.h"
+#include "formats/write/writer.h"
 
-typedef struct http_query {
+typedef struct http_parameters {
     lis_text address; /* each text is percent-decoded; `data` is NULL when it was not given */
     lis_text format;
     lis_text column;
@@ -14,7 +14,7 @@ typedef struct http_query {
     bool explain;
     bool verify;
     bool same_host;
-} http_query;
+} http_parameters;
 
 enum {
     PARAMETER_ADDRESS = 1 << 0,
@@ -35,8 +35,8 @@ lis_text http_target_split(lis_text target, lis_text *query);
 lis_text http_percent_decode(lis_text text, bool plus_is_space, char *room);
 /* Takes each of the `allowed` parameters at most once. On a fault, `error` names the first, and the
  * sound parameters are still filled in. */
-bool http_query_parse(lis_text text, unsigned allowed, char *room, http_query *query,
-                      lis_error *error);
+bool http_parameters_parse(lis_text text, unsigned allowed, char *room, http_parameters *parameters,
+                           lis_error *error);
 /* The batch format that an Accept header prefers, or JSON when it names none. */
 output_format http_accepted_format(lis_text accept);
 /* The Content-Length in a request's head, or 0. Good for sizing a buffer, and not for framing. */

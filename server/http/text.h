@@ -2,7 +2,7 @@
 #ifndef LISFIND_HTTP_TEXT_H
 #define LISFIND_HTTP_TEXT_H
 
-#include "formats/fault.h"
+#include "base/fault.h"
 
 #include <string.h>
 #include <strings.h>

@@ -6,11 +6,11 @@
 #ifndef LISFIND_HTTP_WORKER_H
 #define LISFIND_HTTP_WORKER_H
 
-#include "formats/byte_buffer.h"
-#include "http/access.h"
+#include "base/byte_buffer.h"
+#include "http/access/access.h"
+#include "http/access/quota.h"
 #include "http/adapter/engine.h"
 #include "http/endpoint.h"
-#include "http/quota.h"
 
 #include <uv.h>
 

@@ -1,6 +1,6 @@
 #include "jobs/intake.h"
 
-#include "formats/fault.h"
+#include "base/fault.h"
 
 #include <string.h>
 
@@ -20,7 +20,7 @@ void intake_open_body(intake *self, layout_options options, lis_text body, size_
     const size_t expected = body.length / short_entry;
     byte_buffer_reserve(&self->kept,
                         expected <= INTAKE_KEPT_LIMIT ? expected * sizeof(lis_text) : 0);
-    source_feed(&self->reader.input, body, true);
+    decoder_feed(&self->reader.input, body, true);
 }
 
 static void offer_kept(intake *self)
@@ -46,7 +46,7 @@ void intake_open_list(intake *self, lis_strings addresses)
 
 void intake_feed(intake *self, lis_text piece)
 {
-    source_feed(&self->reader.input, piece, piece.length == 0);
+    decoder_feed(&self->reader.input, piece, piece.length == 0);
     self->status = READ_ON;
 }
 
@@ -83,7 +83,7 @@ static void check(intake *self)
         offer_kept(self);
     } else {
         reader_free(&self->reader);
-        source_feed(&self->reader.input, self->body, true);
+        decoder_feed(&self->reader.input, self->body, true);
         self->status = READ_ON;
     }
 }

@@ -5,7 +5,7 @@
 #ifndef JOBS_INTAKE_H
 #define JOBS_INTAKE_H
 
-#include "formats/reader.h"
+#include "formats/read/reader.h"
 
 /* The check keeps this many addresses, so that a body with no more is read only once. */
 enum { INTAKE_KEPT_LIMIT = 128 * 1024 };

@@ -1,7 +1,7 @@
 #include "jobs/job.h"
 
 #include "jobs/intake.h"
-#include "jobs/window.h"
+#include "jobs/singles.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,8 +23,8 @@ struct job {
     unsigned open_handles;
 
     intake input;
-    lis_batch *batch; /* or the window */
-    window *window;
+    lis_batch *batch; /* or the singles */
+    singles *singles;
     output results;
     byte_buffer chunk; /* the caller's while `chunk_is_out` */
 
@@ -53,7 +53,7 @@ static void on_lingered(uv_timer_t *handle)
     wake(self);
 }
 
-/* ---- Discovery, by a batch or a window ---- */
+/* ---- Discovery, by a batch or singles ---- */
 
 static void on_results(void *context, const lis_result *results, size_t count)
 {
@@ -67,11 +67,11 @@ static void on_results(void *context, const lis_result *results, size_t count)
 
 static bool open_discovery(job *self, lis_client *client)
 {
-    const query_options *each = &self->options.query;
+    const inquiry_options *each = &self->options.inquiry;
     if (each->verifier != NULL || each->lookup.explain || each->lookup.domain ||
         each->lookup.skip_tables || each->lookup.shorter_than != 0) {
-        self->window = window_open(&(window_options){client, *each, &self->results, wake, self});
-        return self->window != NULL;
+        self->singles = singles_open(&(singles_options){client, *each, &self->results, wake, self});
+        return self->singles != NULL;
     }
     self->batch = lis_batch_open(client, &(lis_batch_options){
                                              .on_results = on_results,
@@ -95,9 +95,9 @@ static size_t push(job *self)
 {
     intake *input = &self->input;
     const size_t count = input->offered_count < SLICE ? input->offered_count : SLICE;
-    const size_t taken = self->batch != NULL
-                             ? lis_batch_push(self->batch, input->offered, count)
-                             : window_push(self->window, input->offered, count, time_left_ms(self));
+    const size_t taken = self->batch != NULL ? lis_batch_push(self->batch, input->offered, count)
+                                             : singles_push(self->singles, input->offered, count,
+                                                            time_left_ms(self));
     input->offered += taken;
     input->offered_count -= taken;
     self->results.tally.addresses += taken;
@@ -106,12 +106,12 @@ static size_t push(job *self)
 
 static size_t drain(job *self)
 {
-    return self->batch != NULL ? lis_batch_drain(self->batch, SLICE) : window_drain(self->window);
+    return self->batch != NULL ? lis_batch_drain(self->batch, SLICE) : singles_drain(self->singles);
 }
 
 static size_t waiting(const job *self)
 {
-    return self->batch != NULL ? lis_batch_waiting(self->batch) : window_waiting(self->window);
+    return self->batch != NULL ? lis_batch_waiting(self->batch) : singles_waiting(self->singles);
 }
 
 /* ---- One turn on the loop ---- */
@@ -265,8 +265,9 @@ static job *job_new(uv_loop_t *loop, lis_client *client, const job_options *opti
 
 static layout_options layout_of(const job *self)
 {
-    return (layout_options){self->column, self->options.query.lookup.domain ? COLUMN_OF_DOMAINS
-                                                                            : COLUMN_OF_ADDRESSES};
+    return (layout_options){self->column, self->options.inquiry.lookup.domain
+                                              ? COLUMN_OF_DOMAINS
+                                              : COLUMN_OF_ADDRESSES};
 }
 
 job *job_start_body(uv_loop_t *loop, lis_client *client, const job_options *options,
@@ -341,7 +342,7 @@ void job_close(job *self)
     if (self->batch != NULL) {
         lis_batch_close(self->batch);
     } else {
-        window_close(self->window);
+        singles_close(self->singles);
     }
     uv_close((uv_handle_t *)&self->turn, on_handle_closed);
     uv_close((uv_handle_t *)&self->linger, on_handle_closed);

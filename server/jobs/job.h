@@ -9,8 +9,8 @@
 #ifndef JOBS_JOB_H
 #define JOBS_JOB_H
 
-#include "formats/writer.h"
-#include "jobs/query.h"
+#include "formats/write/writer.h"
+#include "jobs/inquiry.h"
 
 typedef struct job job;
 
@@ -22,10 +22,10 @@ typedef enum job_error {
 
 typedef struct job_options {
     output_format format;
-    const char *column;   /* a header or a number from 1, or NULL; copied */
-    size_t max_addresses; /* of a body; 0: no limit */
-    uint32_t deadline_ms; /* for the whole job, after which no address waits; 0: none */
-    query_options query;  /* explain, domain, verifier...; its deadline and `bulk` are ignored */
+    const char *column;      /* a header or a number from 1, or NULL; copied */
+    size_t max_addresses;    /* of a body; 0: no limit */
+    uint32_t deadline_ms;    /* for the whole job, after which no address waits; 0: none */
+    inquiry_options inquiry; /* explain, domain, verifier...; its deadline and `bulk` are ignored */
 
     /* The bytes stay valid until job_output_done or job_close. Only a last chunk can be empty. */
     void (*on_output)(void *context, const char *data, size_t length, bool last);
@@ -62,7 +62,7 @@ typedef struct job_tally {
     uint64_t addresses;               /* handed to discovery so far */
     uint64_t input_bytes;             /* read so far, for a progress bar */
     uint64_t output_limit_hits;       /* times the job paused for the caller to take output */
-    uint64_t window_limit_hits;       /* times its window of single look-ups was full */
+    uint64_t singles_limit_hits;      /* times it had SINGLES_LIMIT single look-ups under way */
 } job_tally;
 
 /* The counts so far. */

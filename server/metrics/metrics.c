@@ -60,7 +60,7 @@ void metrics_count_job(metrics_shard *shard, const job_tally *now, job_tally *co
     metrics_cell_add(&shard->values[METRIC_LIMIT_JOB_OUTPUT],
                      now->output_limit_hits - counted->output_limit_hits);
     metrics_cell_add(&shard->values[METRIC_LIMIT_JOB_WINDOW],
-                     now->window_limit_hits - counted->window_limit_hits);
+                     now->singles_limit_hits - counted->singles_limit_hits);
     *counted = *now;
 }
 

@@ -1,6 +1,6 @@
 #include "zone/findings.h"
 
-#include "formats/escape.h"
+#include "base/escape.h"
 
 #include <search.h>
 #include <stdlib.h>

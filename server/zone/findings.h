@@ -5,7 +5,7 @@
 #ifndef LISFIND_ZONE_FINDINGS_H
 #define LISFIND_ZONE_FINDINGS_H
 
-#include "formats/writer.h"
+#include "formats/write/writer.h"
 #include "zone/survey.h"
 
 typedef enum zone_fault {

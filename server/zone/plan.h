@@ -4,7 +4,7 @@
 #ifndef LISFIND_ZONE_PLAN_H
 #define LISFIND_ZONE_PLAN_H
 
-#include "formats/byte_buffer.h"
+#include "base/byte_buffer.h"
 
 #include <lisfind.h>
 

@@ -2,7 +2,7 @@
 #ifndef LISFIND_ZONE_RECORDS_H
 #define LISFIND_ZONE_RECORDS_H
 
-#include "formats/byte_buffer.h"
+#include "base/byte_buffer.h"
 
 #include <lisfind.h>
 

@@ -135,7 +135,7 @@ def test_the_served_document_is_valid_and_of_this_version(server):
 
 
 def test_it_has_every_route():
-    routes = re.findall(r'PATH\("(.+?)"\)', (ROOT / "server/http/routes.c").read_text())
+    routes = re.findall(r'PATH\("(.+?)"\)', (ROOT / "server/http/routes/routes.c").read_text())
     assert sorted(routes) == sorted(each["path"].split("{")[0] for each in OPERATIONS.values())
 
 

@@ -1,8 +1,8 @@
 /* The input as a request's target, as its headers, as a token file and as an address to listen on.
  */
+#include "http/access/tokens.h"
 #include "http/endpoint.h"
 #include "http/target.h"
-#include "http/tokens.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,10 +14,10 @@ static void read_as_target(lis_text text, char *room)
     if (http_percent_decode(path, false, room).length > path.length) {
         abort();
     }
-    http_query query = {0};
+    http_parameters parameters = {0};
     lis_error error;
-    http_query_parse(asked, ~(unsigned)PARAMETER_SAME_HOST, room, &query, &error);
-    if (query.deadline_ms > HTTP_MAX_DEADLINE_MS || query.same_host) {
+    http_parameters_parse(asked, ~(unsigned)PARAMETER_SAME_HOST, room, &parameters, &error);
+    if (parameters.deadline_ms > HTTP_MAX_DEADLINE_MS || parameters.same_host) {
         abort();
     }
 }

@@ -1,10 +1,10 @@
 /* The batch reader and the prefix table reader. The first byte picks the column, the kind of entry
  * and the size of a stream's pieces. */
-#include "../unit/formats/read_all.h"
+#include "../unit/formats/read/read_all.h"
 
-#include "formats/characters.h"
-#include "formats/escape.h"
-#include "formats/prefix_table.h"
+#include "base/characters.h"
+#include "base/escape.h"
+#include "formats/tables/prefix_table.h"
 
 #include <yajl/yajl_parse.h>
 

@@ -1,11 +1,12 @@
 /* The input as a settings file, as a command line of one word a line, and as a value in a log. */
-#include "cli/settings_sources.h"
+#include "cli/commands.h"
 #include "log/record.h"
+#include "settings/layers.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_WORDS = 64 };
+enum { MAX_WORDS = 64 };
 
 static void read_as_file(char *text, size_t size)
 {
@@ -23,8 +24,8 @@ static void read_as_file(char *text, size_t size)
 
 static void read_as_flags(char *text)
 {
-    char *words[MOST_WORDS + 1] = {0};
-    for (size_t i = 0; i < MOST_WORDS; i++) {
+    char *words[MAX_WORDS + 1] = {0};
+    for (size_t i = 0; i < MAX_WORDS; i++) {
         words[i] = strsep(&text, "\n");
     }
     settings values;

@@ -12,9 +12,9 @@ void device_ask_natpmp(const device_question *question, device_answer *answer);
 /* Takes up to one more timeout to delete its mapping. */
 void device_ask_pcp(const device_question *question, device_answer *answer);
 
-/* Listens for the timeout, or for UPNP_LEAST_SEARCH_MS if that is longer. miniupnpc then sets no
+/* Listens for the timeout, or for UPNP_MIN_SEARCH_MS if that is longer. miniupnpc then sets no
  * bound on the HTTP requests that follow. */
-enum { UPNP_LEAST_SEARCH_MS = 1000 };
+enum { UPNP_MIN_SEARCH_MS = 1000 };
 void device_ask_upnp(const device_question *question, device_answer *answer);
 
 #endif

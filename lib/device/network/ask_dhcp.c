@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "device/network/ask.h"
-#include "device/network/exchange.h"
+#include "device/network/round_trip.h"
 
 typedef struct dhcp_call {
     bool is_ipv4;
@@ -83,9 +83,9 @@ void device_ask_dhcp(const device_question *question, device_answer *answer)
         device_answer_errno(answer, errno);
     } else if (device_bind_to(raw, interface, answer) &&
                device_random(&call.request.id, sizeof call.request.id, answer)) {
-        device_exchange exchange = {raw,   &peer,         question->timeout_ms,
-                                    &call, write_request, read_reply};
-        device_exchange_run(&exchange, answer);
+        device_round_trip round_trip = {raw,   &peer,         question->timeout_ms,
+                                        &call, write_request, read_reply};
+        device_round_trip_run(&round_trip, answer);
     }
     if (raw >= 0) {
         close(raw);

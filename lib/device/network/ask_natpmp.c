@@ -6,7 +6,7 @@
 #include <uv.h>
 
 #include "device/network/ask.h"
-#include "device/network/exchange.h"
+#include "device/network/round_trip.h"
 
 enum { RESPONSE_SIZE = 12, RETRY_MS = 250 };
 

@@ -1,7 +1,7 @@
 #include <unistd.h>
 
 #include "device/network/ask.h"
-#include "device/network/exchange.h"
+#include "device/network/round_trip.h"
 #include "device/wire/pcp.h"
 
 /* Seconds. A gateway may raise it to its own least lifetime, often 120. */
@@ -19,8 +19,8 @@ static wire_verdict read_response(const void *mapping, struct cursor message, de
     return pcp_read_map(message, mapping, &answer->address);
 }
 
-/* `exchange` has just asked for `mapping`, with this answer. */
-static void delete_mapping(device_exchange exchange, pcp_mapping mapping, device_answer *answer)
+/* `round_trip` has just asked for `mapping`, with this answer. */
+static void delete_mapping(device_round_trip round_trip, pcp_mapping mapping, device_answer *answer)
 {
     bool was_made = answer->outcome == DEVICE_ANSWERED;
     if (!was_made && answer->outcome != DEVICE_TIMEOUT && answer->outcome != DEVICE_MALFORMED) {
@@ -28,10 +28,10 @@ static void delete_mapping(device_exchange exchange, pcp_mapping mapping, device
     }
     /* With no sound reply it may still have been made: say so once, and do not wait. */
     mapping.lifetime = 0;
-    exchange.request = &mapping;
-    exchange.timeout_ms = was_made ? exchange.timeout_ms : 1;
+    round_trip.request = &mapping;
+    round_trip.timeout_ms = was_made ? round_trip.timeout_ms : 1;
     device_answer deletion = {0};
-    device_exchange_run(&exchange, &deletion);
+    device_round_trip_run(&round_trip, &deletion);
     if (was_made && deletion.outcome != DEVICE_ANSWERED) {
         device_answer_set(answer, DEVICE_ANSWERED,
                           "the gateway did not confirm deleting a PCP mapping, which will expire");
@@ -49,10 +49,10 @@ void device_ask_pcp(const device_question *question, device_answer *answer)
         return;
     }
     if (device_random(mapping.nonce, sizeof mapping.nonce, answer)) {
-        device_exchange exchange = {udp,      NULL,          question->timeout_ms,
-                                    &mapping, write_request, read_response};
-        device_exchange_run(&exchange, answer);
-        delete_mapping(exchange, mapping, answer);
+        device_round_trip round_trip = {udp,      NULL,          question->timeout_ms,
+                                        &mapping, write_request, read_response};
+        device_round_trip_run(&round_trip, answer);
+        delete_mapping(round_trip, mapping, answer);
     }
     close(udp);
 }

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "device/network/ask.h"
-#include "device/network/exchange.h"
+#include "device/network/round_trip.h"
 #include "device/wire/stun.h"
 
 static size_t write_request(const void *id, uint32_t elapsed_ms, uint8_t *message)
@@ -44,9 +44,9 @@ void device_ask_stun(const device_question *question, device_answer *answer)
     if (!routes && !has_address(interface, &local)) {
         device_answer_set(answer, DEVICE_NO_ROUTE, "not reached through this interface");
     } else if (device_random(id, sizeof id, answer)) {
-        device_exchange exchange = {udp, NULL,          question->timeout_ms,
-                                    id,  write_request, read_response};
-        device_exchange_run(&exchange, answer);
+        device_round_trip round_trip = {udp, NULL,          question->timeout_ms,
+                                        id,  write_request, read_response};
+        device_round_trip_run(&round_trip, answer);
     }
     close(udp);
 }

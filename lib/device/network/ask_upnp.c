@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "device/network/ask.h"
-#include "device/network/exchange.h"
+#include "device/network/round_trip.h"
 #include "device/wire/endpoint.h"
 
 enum { SEARCH_HOPS = 2, ADDRESS_TEXT_SIZE = 40 };

@@ -6,7 +6,7 @@
 #include <uv.h>
 
 #include "device/network/ask.h"
-#include "device/network/exchange.h"
+#include "device/network/round_trip.h"
 
 struct device_task {
     device_question question;
@@ -74,7 +74,7 @@ device_task *device_task_start(const device_question *question)
 /* Room for UPnP's search and then its requests, or for PCP's mapping and then its deletion. */
 static uint64_t time_allowed_ms(const device_question *question)
 {
-    return 2 * (uint64_t)question->timeout_ms + UPNP_LEAST_SEARCH_MS;
+    return 2 * (uint64_t)question->timeout_ms + UPNP_MIN_SEARCH_MS;
 }
 
 void device_task_collect(device_task *task, device_answer *answer)

@@ -7,11 +7,11 @@
 #include "device/wire/stun.h"
 
 /* One way to learn an outer address. Its rivals are asked at the same time. */
-typedef struct address_source {
+typedef struct address_teller {
     device_protocol protocol;
     const lis_address *server;
     void *handle;
-} address_source;
+} address_teller;
 
 static bool by_own_addresses(device_search *search, const device_interface *interface)
 {
@@ -41,10 +41,10 @@ static bool is_unicast(const lis_address *address)
     return address->bytes[0] != 0xff && memcmp(address->bytes, zeros, sizeof zeros) != 0;
 }
 
-static device_answer collect_address(device_search *search, const address_source *source,
+static device_answer collect_address(device_search *search, const address_teller *teller,
                                      const device_interface *interface)
 {
-    device_answer answer = search_collect(search, source->handle);
+    device_answer answer = search_collect(search, teller->handle);
     char address[LIS_ADDRESS_TEXT_SIZE] = "no address";
     if (answer.outcome == DEVICE_ANSWERED) {
         lis_address_format(&answer.address, address);
@@ -58,10 +58,10 @@ static device_answer collect_address(device_search *search, const address_source
     }
     char server[LIS_ADDRESS_TEXT_SIZE];
     char text[2 * LIS_ADDRESS_TEXT_SIZE + 8];
-    lis_address_format(source->server, server);
+    lis_address_format(teller->server, server);
     snprintf(text, sizeof text, "%s from %s", address, server);
     bool used = answer.outcome == DEVICE_ANSWERED;
-    lis_step step = search_step_of(source->protocol, interface, &answer);
+    lis_step step = search_step_of(teller->protocol, interface, &answer);
     search_note(search, step, text,
                 used ? "looked up" : (answer.detail[0] != '\0' ? answer.detail : step.reply), used);
     return answer;
@@ -77,25 +77,25 @@ static bool is_failure(device_protocol protocol, device_outcome outcome)
     return outcome != DEVICE_ANSWERED && outcome != DEVICE_NO_ROUTE;
 }
 
-/* Asks all the sources, and tries the address from the first in order that gives one. */
-static bool by_first_source(device_search *search, address_source *sources, size_t count,
+/* Asks all the tellers, and tries the address from the first in order that gives one. */
+static bool by_first_teller(device_search *search, address_teller *tellers, size_t count,
                             const device_interface *interface)
 {
     for (size_t i = 0; i < count; i++) {
-        sources[i].handle = search_ask(search, sources[i].protocol, interface, sources[i].server);
+        tellers[i].handle = search_ask(search, tellers[i].protocol, interface, tellers[i].server);
     }
     device_answer answer = {.outcome = DEVICE_NO_ROUTE};
     device_answer failure;
-    const address_source *failed = NULL;
-    for (const address_source *source = sources; source < sources + count; source++) {
+    const address_teller *failed = NULL;
+    for (const address_teller *teller = tellers; teller < tellers + count; teller++) {
         if (answer.outcome == DEVICE_ANSWERED) {
-            search_abandon(search, source->handle);
+            search_abandon(search, teller->handle);
             continue;
         }
-        answer = collect_address(search, source, interface);
-        search->stun_asked |= source->protocol == DEVICE_STUN && answer.outcome != DEVICE_NO_ROUTE;
-        if (failed == NULL && is_failure(source->protocol, answer.outcome)) {
-            failed = source;
+        answer = collect_address(search, teller, interface);
+        search->stun_asked |= teller->protocol == DEVICE_STUN && answer.outcome != DEVICE_NO_ROUTE;
+        if (failed == NULL && is_failure(teller->protocol, answer.outcome)) {
+            failed = teller;
             failure = answer;
         }
     }
@@ -120,14 +120,14 @@ static bool by_gateway(device_search *search, const device_interface *interface)
     if (interface->gateway.family == 0 || device_address_of(interface, LIS_IPV4) == NULL) {
         return false;
     }
-    address_source sources[sizeof protocols / sizeof *protocols];
+    address_teller tellers[sizeof protocols / sizeof *protocols];
     size_t count = 0;
     for (size_t i = 0; i < sizeof protocols / sizeof *protocols; i++) {
         if (!(search->options->skip & protocols[i].skip_bit)) {
-            sources[count++] = (address_source){protocols[i].protocol, &interface->gateway, NULL};
+            tellers[count++] = (address_teller){protocols[i].protocol, &interface->gateway, NULL};
         }
     }
-    return by_first_source(search, sources, count, interface);
+    return by_first_teller(search, tellers, count, interface);
 }
 
 static void resolve_stun_server(device_search *search, const char *text)
@@ -160,15 +160,15 @@ static bool by_stun(device_search *search, const device_interface *interface)
     search->stun_resolved = true;
     static const uint8_t families[] = {LIS_IPV4, LIS_IPV6};
     for (size_t f = 0; f < sizeof families; f++) {
-        address_source sources[DEVICE_MAX_STUN_SERVERS];
+        address_teller tellers[DEVICE_MAX_STUN_SERVERS];
         size_t count = 0;
         for (size_t i = 0; i < search->stun_count; i++) {
             if (search->stun_servers[i].family == families[f] &&
                 device_address_of(interface, families[f]) != NULL) {
-                sources[count++] = (address_source){DEVICE_STUN, &search->stun_servers[i], NULL};
+                tellers[count++] = (address_teller){DEVICE_STUN, &search->stun_servers[i], NULL};
             }
         }
-        if (by_first_source(search, sources, count, interface)) {
+        if (by_first_teller(search, tellers, count, interface)) {
             return true;
         }
     }

@@ -3,16 +3,6 @@
 #include <arpa/inet.h>
 #include <string.h>
 
-#include "base/text.h"
-
-static bool read_port(const char *at, const char *end, uint16_t *port)
-{
-    unsigned value = 0;
-    bool is_number = text_to_number((lis_text){at, (size_t)(end - at)}, UINT16_MAX, &value);
-    *port = (uint16_t)value;
-    return is_number && value > 0;
-}
-
 static bool read_host(const char *text, size_t length, device_endpoint *endpoint)
 {
     if (length >= sizeof endpoint->host || memchr(text, '\0', length) != NULL) {
@@ -30,20 +20,13 @@ static bool read_host(const char *text, size_t length, device_endpoint *endpoint
 bool device_endpoint_parse(const char *text, size_t length, device_endpoint *endpoint)
 {
     *endpoint = (device_endpoint){0};
-    const char *end = text + length;
-    if (length > 0 && text[0] == '[') {
-        const char *bracket = memchr(text, ']', length);
-        return bracket != NULL && read_host(text + 1, (size_t)(bracket - text - 1), endpoint) &&
-               endpoint->address.family == LIS_IPV6 &&
-               (bracket + 1 == end ||
-                (bracket[1] == ':' && read_port(bracket + 2, end, &endpoint->port)));
+    lis_host_port parts;
+    if (!lis_host_port_split(text, length, &parts) || (parts.has_port && parts.port == 0)) {
+        return false;
     }
-    const char *colon = memchr(text, ':', length);
-    if (colon == NULL || colon != memrchr(text, ':', length)) {
-        return read_host(text, length, endpoint);
-    }
-    return read_host(text, (size_t)(colon - text), endpoint) &&
-           read_port(colon + 1, end, &endpoint->port);
+    endpoint->port = parts.port;
+    return read_host(parts.host.data, parts.host.length, endpoint) &&
+           (!parts.in_brackets || endpoint->address.family == LIS_IPV6);
 }
 
 bool device_endpoint_of_uri(const char *uri, device_endpoint *endpoint)

@@ -19,15 +19,15 @@ static void on_closed(uv_handle_t *handle)
     http_engine *engine = self->engine;
     self->incoming = 0;
     self->announced = 0;
-    intake_recharge(self);
+    upload_recharge(self);
     if (self->spare) {
         engine->spare_count--;
     } else {
         atomic_fetch_sub(&engine->options.usage->connections, 1);
     }
     metrics_add(engine->options.metrics, METRIC_CONNECTIONS_OPEN, -1);
-    if (h2o_linklist_is_linked(&self->transport.written)) {
-        h2o_linklist_unlink(&self->transport.written);
+    if (h2o_linklist_is_linked(&self->shim.written)) {
+        h2o_linklist_unlink(&self->shim.written);
     }
     h2o_linklist_unlink(&self->link);
     free(self);
@@ -168,7 +168,7 @@ void http_engine_accept(http_engine *engine, int descriptor, const http_peer *pe
         uv_close((uv_handle_t *)&self->tcp, on_closed);
         return;
     }
-    transport_adopt(self);
+    shim_adopt(self);
     self->socket = h2o_uv_socket_create((uv_stream_t *)&self->tcp, on_closed);
     self->socket->on_close.data = self;
     if (tls == NULL) {

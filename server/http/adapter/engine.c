@@ -85,7 +85,7 @@ void http_engine_cut_off(http_engine *engine)
     for (h2o_linklist_t *link = engine->connections.next; link != &engine->connections;
          link = link->next) {
         connection *each = H2O_STRUCT_FROM_MEMBER(connection, link, link);
-        transport_reset(each);
+        shim_reset(each);
         sweep_doom(each);
     }
 }

@@ -98,7 +98,7 @@ void http_reply(http_exchange *exchange, int status, lis_text content_type, lis_
     if (owner->arriving == exchange) {
         h2o_req_bind_conf(request, owner->engine->config.hosts[0], owner->engine->path);
         exchange->notes.last = true;
-        intake_abandon(owner);
+        upload_abandon(owner);
     }
     describe_reply(exchange, status, content_type);
     request->res.content_length = body.length;
@@ -140,7 +140,7 @@ void http_stream_send(http_exchange *exchange, lis_text piece, bool last)
 
 void http_stream_abort(http_exchange *exchange)
 {
-    transport_reset(exchange->connection);
+    shim_reset(exchange->connection);
     sweep_doom(exchange->connection);
 }
 
@@ -159,7 +159,7 @@ static void on_request_disposed(void *memory)
     }
     if (exchange->held > 0) {
         owner->held -= exchange->held;
-        intake_recharge(owner);
+        upload_recharge(owner);
     }
 }
 
@@ -186,8 +186,8 @@ static int on_request(h2o_handler_t *handler, h2o_req_t *request)
     http_exchange *exchange = exchange_of(request);
     const http_engine *engine = exchange->connection->engine;
     h2o_linklist_insert(&exchange->connection->exchanges, &exchange->link);
-    if (!intake_complete(exchange)) {
-        intake_refuse_for_memory(exchange);
+    if (!upload_complete(exchange)) {
+        upload_refuse_for_memory(exchange);
     } else if (request->entity.len > engine->options.limits->max_body) {
         engine_count(engine, METRIC_LIMIT_BODY);
         http_problem(exchange, 413, TOO_LARGE, engine->options.limits->max_body);
@@ -211,7 +211,7 @@ static void send_as_problem(h2o_ostream_t *stream, h2o_req_t *request, h2o_iovec
         snprintf(detail, sizeof detail, "%.*s", (int)pieces->len, pieces->base);
     }
     if (!is_http2(request)) {
-        intake_abandon(exchange->connection);
+        upload_abandon(exchange->connection);
     }
     lis_text document = http_problem_document(exchange, status, detail);
     request->res.headers.size = 0;

@@ -37,7 +37,7 @@ struct http_engine {
 };
 
 /* The socket as h2o believes it to be, and as it is. */
-typedef struct transport {
+typedef struct shim {
     uv_alloc_cb h2o_alloc;
     uv_read_cb h2o_read;
     h2o_socket_cb h2o_reader; /* the latest, kept after h2o stops reading */
@@ -50,11 +50,11 @@ typedef struct transport {
     bool writing;
     bool linger;    /* after the next write, discard input until the client closes */
     bool lingering; /* doing so; h2o has not been told that the write is over */
-} transport;
+} shim;
 
 typedef struct connection {
     uv_tcp_t tcp;
-    transport transport;
+    shim shim;
     http_engine *engine;
     h2o_socket_t *socket;
     SSL_CTX *handshake; /* a reference, until the handshake ends */
@@ -102,34 +102,34 @@ static inline void engine_count(const http_engine *engine, metric which)
     metrics_add(engine->options.metrics, which, 1);
 }
 
-/* ---- transport.c ---- */
+/* ---- shim.c ---- */
 
-/* Routes h2o's reads and writes on this connection through the transport. */
-void transport_adopt(connection *self);
+/* Routes h2o's reads and writes on this connection through the shim. */
+void shim_adopt(connection *self);
 /* Bytes written that the client has not taken. */
-size_t transport_unsent(const connection *self);
+size_t shim_unsent(const connection *self);
 /* Resets the TCP connection, so that the client cannot take what it has for whole. */
-void transport_reset(connection *self);
+void shim_reset(connection *self);
 /* Makes h2o close the connection, now or when its write fails. Never from inside h2o. */
-void transport_fail(connection *self);
+void shim_fail(connection *self);
 
 /* ---- connection.c ---- */
 
 connection *connection_of_request(const h2o_req_t *request);
 
-/* ---- intake.c ---- */
+/* ---- upload.c ---- */
 
 /* After h2o has handled a read or a write: looks at the request that is still on its way. */
-void intake_inspect(connection *self);
+void upload_inspect(connection *self);
 /* False while h2o does not read, as the protocol cannot be told then. */
-bool intake_speaks_http2(const connection *self);
+bool upload_speaks_http2(const connection *self);
 /* The request is whole. False when there is no room for its body. */
-bool intake_complete(http_exchange *exchange);
+bool upload_complete(http_exchange *exchange);
 /* HTTP/1: drops what has come of a request that is answered before it is whole. */
-void intake_abandon(connection *self);
+void upload_abandon(connection *self);
 /* Brings the shared count of buffered bytes up to date. */
-void intake_recharge(connection *self);
-void intake_refuse_for_memory(http_exchange *exchange);
+void upload_recharge(connection *self);
+void upload_refuse_for_memory(http_exchange *exchange);
 
 /* ---- sweep.c ---- */
 

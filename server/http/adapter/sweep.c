@@ -40,7 +40,7 @@ static bool has_stalled_write(connection *self, uint64_t now)
         return false;
     }
     /* The socket turns writable only once much is taken, so a slow reader shows only here. */
-    size_t unsent = transport_unsent(self);
+    size_t unsent = shim_unsent(self);
     if (unsent != self->unsent) {
         self->unsent = unsent;
         self->sent_at = now;
@@ -51,7 +51,7 @@ static bool has_stalled_write(connection *self, uint64_t now)
 static void check_arrival(connection *self, uint64_t now)
 {
     const http_limits *limits = self->engine->options.limits;
-    bool in_body = self->arriving != NULL || (self->incoming > 0 && intake_speaks_http2(self));
+    bool in_body = self->arriving != NULL || (self->incoming > 0 && upload_speaks_http2(self));
     uint64_t waited = now - (in_body ? self->active_at : self->arriving_since);
     bool paused = waited >= limits->request_timeout_ms;
     if (!paused && !(in_body && now - self->arriving_since >= limits->body_timeout_ms)) {
@@ -75,7 +75,7 @@ static void check_arrival(connection *self, uint64_t now)
 static bool is_silent(const connection *self)
 {
     return self->socket->input->size == 0 &&
-           (self->incoming == 0 || (self->arriving_since == 0 && intake_speaks_http2(self)));
+           (self->incoming == 0 || (self->arriving_since == 0 && upload_speaks_http2(self)));
 }
 
 static void check_waiting(connection *self, uint64_t now)
@@ -96,13 +96,13 @@ static void check_waiting(connection *self, uint64_t now)
 
 static void check(connection *self, uint64_t now)
 {
-    if (self->transport.lingering) {
+    if (self->shim.lingering) {
         self->doomed =
             now - self->active_at >= LINGER_QUIET_MS ||
             now - self->arriving_since >= self->engine->options.limits->request_timeout_ms;
     } else if (has_stalled_write(self, now) || has_stalled_stream(self, now)) {
         close_for(self, METRIC_LIMIT_SEND_TIMEOUT);
-    } else if (self->transport.wants_input && !self->transport.writing) {
+    } else if (self->shim.wants_input && !self->shim.writing) {
         check_waiting(self, now);
     }
 }
@@ -146,7 +146,7 @@ static void on_sweep(uv_timer_t *timer)
             check(self, now);
         }
         if (self->doomed) {
-            transport_fail(self);
+            shim_fail(self);
         }
     }
 }

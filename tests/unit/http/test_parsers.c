@@ -1,7 +1,7 @@
+#include "http/access/tokens.h"
 #include "http/endpoint.h"
 #include "http/target.h"
 #include "http/text.h"
-#include "http/tokens.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -21,11 +21,11 @@ static void escapes_are_decoded_and_other_percent_signs_kept(void **state)
     }
 }
 
-static bool parse(const char *text, http_query *query, lis_error *error)
+static bool parse(const char *text, http_parameters *parameters, lis_error *error)
 {
     static char room[128];
-    *query = (http_query){0};
-    return http_query_parse(http_text(text), ~0U, room, query, error);
+    *parameters = (http_parameters){0};
+    return http_parameters_parse(http_text(text), ~0U, room, parameters, error);
 }
 
 static void a_deadline_is_a_number_in_range(void **state)
@@ -34,23 +34,23 @@ static void a_deadline_is_a_number_in_range(void **state)
     static const char *const refused[] = {
         "deadline_ms",     "deadline_ms=0",        "deadline_ms=-1",        "deadline_ms=1.5",
         "deadline_ms=4ms", "deadline_ms=86400001", "deadline_ms=4294967297"};
-    http_query query;
+    http_parameters parameters;
     for (size_t i = 0; i < sizeof refused / sizeof *refused; i++) {
-        assert_false(parse(refused[i], &query, NULL));
+        assert_false(parse(refused[i], &parameters, NULL));
     }
-    assert_true(parse("&deadline_ms=86400000&&", &query, NULL));
-    assert_int_equal(query.deadline_ms, HTTP_MAX_DEADLINE_MS);
+    assert_true(parse("&deadline_ms=86400000&&", &parameters, NULL));
+    assert_int_equal(parameters.deadline_ms, HTTP_MAX_DEADLINE_MS);
 }
 
 static void the_first_fault_is_named_and_the_rest_is_still_read(void **state)
 {
     (void)state;
-    http_query query;
+    http_parameters parameters;
     lis_error error;
-    assert_false(parse("explain=2&colour=red&format=text&verify=TRUE", &query, &error));
+    assert_false(parse("explain=2&colour=red&format=text&verify=TRUE", &parameters, &error));
     assert_string_equal(error.message, "explain must be true or false, not '2'");
-    assert_true(http_text_is(query.format, "text") && query.verify);
-    assert_null(query.address.data);
+    assert_true(http_text_is(parameters.format, "text") && parameters.verify);
+    assert_null(parameters.address.data);
 }
 
 static void accept_is_weighed(void **state)

@@ -1,7 +1,7 @@
 /* Jobs on a real core. Private addresses are answered at once; public ones wait on a resolver that
  * never replies. */
 #include "jobs/intake.h"
-#include "jobs/window.h"
+#include "jobs/singles.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -215,29 +215,29 @@ static void a_fault_in_fed_input_follows_the_results_before_it(void **state)
     assert_int_equal(rig.error, JOB_BAD_INPUT);
 }
 
-static void the_window_keeps_order_and_meets_the_deadline(void **state)
+static void singles_keep_order_and_meet_the_deadline(void **state)
 {
     (void)state;
     add_addresses("2001:db8:", 2, "failed");
-    add_addresses("fd00:", 2 * WINDOW_LIMIT, "not_found");
-    add_addresses("2001:db8:1:", WINDOW_LIMIT, "failed");
-    rig.options.query.lookup.skip_tables = true;
+    add_addresses("fd00:", 2 * SINGLES_LIMIT, "not_found");
+    add_addresses("2001:db8:1:", SINGLES_LIMIT, "failed");
+    rig.options.inquiry.lookup.skip_tables = true;
     rig.options.deadline_ms = 30;
     start_body();
     run();
     assert_seen(rig.expected.data, rig.expected.length);
-    assert_int_equal(rig.tally.by_status[LIS_FAILED], 2 + WINDOW_LIMIT);
-    assert_true(rig.tally.window_limit_hits > 0);
+    assert_int_equal(rig.tally.by_status[LIS_FAILED], 2 + SINGLES_LIMIT);
+    assert_true(rig.tally.singles_limit_hits > 0);
 }
 
 static void closing_with_look_ups_under_way_leaves_nothing(void **state)
 {
     (void)state;
     add_addresses("fd00:", 1, "not_found");
-    add_addresses("2001:db8:", 2 * WINDOW_LIMIT, "failed");
+    add_addresses("2001:db8:", 2 * SINGLES_LIMIT, "failed");
     rig.closes_on_output = true;
     for (unsigned explain = 0; explain < 2; explain++) {
-        rig.options.query.lookup.explain = explain;
+        rig.options.inquiry.lookup.explain = explain;
         start_body();
         run();
         assert_null(rig.job);
@@ -256,7 +256,7 @@ int main(void)
         JOB_TEST(an_empty_body_gives_an_empty_list),
         JOB_TEST(fed_input_is_answered_while_the_next_piece_is_awaited),
         JOB_TEST(a_fault_in_fed_input_follows_the_results_before_it),
-        JOB_TEST(the_window_keeps_order_and_meets_the_deadline),
+        JOB_TEST(singles_keep_order_and_meet_the_deadline),
         JOB_TEST(closing_with_look_ups_under_way_leaves_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

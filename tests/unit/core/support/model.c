@@ -2,7 +2,7 @@
 
 #include "testing.h"
 
-enum { DOMAINS = 10, URIS = 12, RANDOM_NAMES = 120, MOST_FOUND = 64 };
+enum { DOMAINS = 10, URIS = 12, RANDOM_NAMES = 120, MAX_FOUND = 64 };
 
 void model_address(unsigned number, char text[SHORT_TEXT])
 {
@@ -80,7 +80,7 @@ void model_fill_zones(struct zones *zones, uint64_t *seed)
 
 struct plain_walk {
     const struct zones *zones;
-    const char *uris[MOST_FOUND];
+    const char *uris[MAX_FOUND];
     size_t count;
     bool failed;
     bool secure;

@@ -2,7 +2,7 @@
 
 #include "base/cursor.h"
 
-enum { SOCKET_CAPACITY = 256, MOST_TURNS_AT_ONE_TIME = 10000 };
+enum { SOCKET_CAPACITY = 256, MAX_TURNS_AT_ONE_TIME = 10000 };
 
 struct delivery {
     struct alarm alarm;
@@ -26,14 +26,14 @@ static microseconds stage_now(const struct stage *stage)
     return stage->shared_clock != NULL ? atomic_load(stage->shared_clock) : stage->now;
 }
 
-static microseconds read_clock(struct host *host)
+static microseconds read_clock(struct runner *runner)
 {
-    return stage_now(CONTAINER_OF(host, struct player, host)->stage);
+    return stage_now(CONTAINER_OF(runner, struct player, runner)->stage);
 }
 
-static void ask_for_turn(struct host *host)
+static void ask_for_turn(struct runner *runner)
 {
-    atomic_store(&CONTAINER_OF(host, struct player, host)->wants_turn, true);
+    atomic_store(&CONTAINER_OF(runner, struct player, runner)->wants_turn, true);
 }
 
 static void deliver(struct alarm *alarm, microseconds now)
@@ -46,7 +46,7 @@ static void deliver(struct alarm *alarm, microseconds now)
     } else {
         attempt_replied(delivery->attempt, delivery->reply, delivery->length, now);
     }
-    ask_for_turn(&player->host);
+    ask_for_turn(&player->runner);
     free(delivery);
 }
 
@@ -109,9 +109,9 @@ lis_client *stage_add_client(struct stage *stage)
 {
     struct player *player = &stage->players[stage->player_count++];
     player->stage = stage;
-    player->host = (struct host){read_clock, ask_for_turn, ask_for_turn};
+    player->runner = (struct runner){read_clock, ask_for_turn, ask_for_turn};
     player->transport.send = send_query;
-    if (!client_init(&player->client, stage->core, &player->host, &player->transport)) {
+    if (!client_init(&player->client, stage->core, &player->runner, &player->transport)) {
         abort();
     }
     return &player->client;
@@ -174,13 +174,13 @@ bool stage_step(struct stage *stage, microseconds limit)
         }
         const microseconds due = alarms_next_due(&player->client.alarms);
         if (atomic_exchange(&player->wants_turn, false) || due <= now) {
-            if (++stage->turns_at_this_time > MOST_TURNS_AT_ONE_TIME &&
+            if (++stage->turns_at_this_time > MAX_TURNS_AT_ONE_TIME &&
                 stage->shared_clock == NULL) {
                 fail_msg("the client spins while it waits");
             }
             client_run(&player->client);
             if (client_has_work(&player->client)) {
-                ask_for_turn(&player->host);
+                ask_for_turn(&player->runner);
             }
             return true;
         }

@@ -7,7 +7,7 @@
 #include "testing.h"
 #include "zones.h"
 
-enum { PRIVATE_RESOLVER = 2, STAGE_RESOLVERS = 3, MOST_PLAYERS = 2 };
+enum { PRIVATE_RESOLVER = 2, STAGE_RESOLVERS = 3, MAX_PLAYERS = 2 };
 
 struct scripted_resolver {
     microseconds delay;
@@ -26,7 +26,7 @@ struct scripted_resolver {
 
 struct player {
     lis_client client;
-    struct host host;
+    struct runner runner;
     struct transport transport;
     struct stage *stage;
     atomic_bool wants_turn;
@@ -44,7 +44,7 @@ struct stage {
     size_t open_queries;
     size_t most_open_queries;
     size_t player_count;
-    struct player players[MOST_PLAYERS];
+    struct player players[MAX_PLAYERS];
 };
 
 /* The defaults, with the first `resolvers` of the two public resolvers. */

@@ -38,7 +38,7 @@ struct zone_name *zones_name(struct zones *zones, const char *name)
     zones_spell(name, spelled);
     struct zone_name *entry = (struct zone_name *)zones_find(zones, spelled);
     if (entry == NULL) {
-        assert_true(zones->count < MOST_ZONE_NAMES);
+        assert_true(zones->count < MAX_ZONE_NAMES);
         entry = &zones->names[zones->count++];
         memcpy(entry->name, spelled, sizeof spelled);
         entry->ttl = ZONE_TTL;
@@ -48,7 +48,7 @@ struct zone_name *zones_name(struct zones *zones, const char *name)
 
 static struct zone_record *add_record(struct zone_name *entry)
 {
-    assert_true(entry->count < MOST_ZONE_RECORDS);
+    assert_true(entry->count < MAX_ZONE_RECORDS);
     struct zone_record *record = &entry->records[entry->count];
     *record = (struct zone_record){.order = (unsigned)++entry->count, .service = "LIS:HELD"};
     return record;

@@ -7,7 +7,7 @@
 
 enum behaviour { ANSWERS, SAYS_NXDOMAIN, SAYS_SERVFAIL, STAYS_SILENT, TRUNCATES_UDP };
 
-enum { MOST_ZONE_NAMES = 256, MOST_ZONE_RECORDS = 48, SHORT_TEXT = 96, ZONE_TTL = 300 };
+enum { MAX_ZONE_NAMES = 256, MAX_ZONE_RECORDS = 48, SHORT_TEXT = 96, ZONE_TTL = 300 };
 
 struct zone_record {
     unsigned order;
@@ -23,14 +23,14 @@ struct zone_name {
     bool secure;
     char alias[SHORT_TEXT]; /* the reply stops at it */
     size_t count;
-    struct zone_record records[MOST_ZONE_RECORDS];
+    struct zone_record records[MAX_ZONE_RECORDS];
 };
 
 struct zones {
     uint32_t negative_ttl;
     bool secure; /* of the names not listed */
     size_t count;
-    struct zone_name names[MOST_ZONE_NAMES];
+    struct zone_name names[MAX_ZONE_NAMES];
 };
 
 struct zones *zones_new(void);

@@ -1,0 +1,43 @@
+/* Characters in text that is mostly UTF-8, but may hold bytes of a legacy code page. Texts are
+ * borrowed, and nothing here depends on the locale. */
+#ifndef LISFIND_BASE_CHARACTERS_H
+#define LISFIND_BASE_CHARACTERS_H
+
+#include "lisfind.h"
+
+#define REPLACEMENT_CHARACTER "\xEF\xBF\xBD"
+
+typedef struct character {
+    uint32_t code; /* of a byte that is not UTF-8, its value, as in Latin-1 */
+    uint8_t length;
+    bool is_utf8;
+} character;
+
+/* The character at `at`, which is before `end`. */
+character character_at(const char *at, const char *end);
+
+static inline bool is_line_end(char byte)
+{
+    return byte == '\n' || byte == '\r';
+}
+
+static inline const char *end_of(lis_text text)
+{
+    return text.data + text.length;
+}
+
+static inline lis_text text_between(const char *start, const char *end)
+{
+    return (lis_text){start, (size_t)(end - start)};
+}
+
+/* Space includes what pasting leaves unseen: non-breaking and zero-width spaces, direction marks
+ * and stray byte-order marks. */
+lis_text without_leading_space(lis_text text);
+lis_text without_space(lis_text text);
+
+/* Ignores case in the Latin-1, Greek and Cyrillic alphabets. */
+bool same_letters(lis_text a, lis_text b);
+bool starts_with(lis_text text, const char *start);
+
+#endif

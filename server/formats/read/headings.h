@@ -1,0 +1,24 @@
+/* What a column's heading, or one of its cells, says about what the column holds. */
+#ifndef LISFIND_FORMATS_READ_HEADINGS_H
+#define LISFIND_FORMATS_READ_HEADINGS_H
+
+#include "lisfind.h"
+
+typedef enum column_kind {
+    COLUMN_OF_ADDRESSES,
+    COLUMN_OF_DOMAINS,
+    COLUMN_OF_PREFIXES,
+    COLUMN_OF_URIS
+} column_kind;
+
+typedef struct heading {
+    bool fits;        /* "Street address" fits addresses too */
+    bool is_specific; /* "Handset IP" could mean little else */
+    bool is_familiar; /* every word is known, as in "Source IP", so it is no mistyped value */
+} heading;
+
+heading heading_judge(lis_text text, column_kind kind);
+/* Whether a cell looks like a value of that kind, though perhaps a faulty one. */
+bool looks_like(lis_text text, column_kind kind);
+
+#endif

@@ -1,0 +1,1 @@
+lisfind_unit_tests(lisfind_metrics)
