@@ -1,4 +1,5 @@
-// Callers' and DNS text reaches the page only through these, as text nodes, never as markup.
+// Helpers that build elements. Text from the input or from DNS reaches the page only through them,
+// as text nodes, so it can never be taken for HTML.
 
 export const byId = (id) => document.getElementById(id);
 

@@ -1,5 +1,5 @@
-// One batch's results, and those of them that the filter leaves. They stay as the lines that the
-// server sent, which take a fraction of the memory of a million objects.
+// One batch's results, and which of them pass the filter. Each is kept as the line of JSON that the
+// server sent, because a million parsed objects would take several times the memory.
 
 const CSV_KEYS = ["address", "status", "lis", "alternatives", "prefix", "ttl", "flags", "reason"];
 const CSV_ROWS_PER_PART = 10000;
@@ -16,7 +16,7 @@ function escaped(character) {
   return lead + code.toString(16).padStart(digits, "0");
 }
 
-// As the server writes it. A spreadsheet would run a cell that opens like a formula.
+// Quotes a cell as the server does. The apostrophe stops a spreadsheet from running it as a formula.
 function csvCell(value) {
   const text = (/^\s*[=+\-@]/.test(value) ? "'" : "") + value.replace(UNPRINTABLE, escaped);
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
@@ -55,7 +55,7 @@ export class Results {
     if (this.status !== "all" && this.status !== this.#statuses[position]) {
       return;
     }
-    // Keys are dropped, or "lis" would match every line.
+    // Search the values only, or "lis" would match the key in every line.
     const values = () => this.#lines[position].replace(/[{,]"\w+":(null)?/g, "").toLowerCase();
     if (!this.#search || values().replaceAll("_", " ").includes(this.#search.replaceAll("_", " "))) {
       this.shown.push(position);

@@ -1,4 +1,5 @@
-// Draws an explained result: one stop for each name, from the most specific to the least.
+// Draws an explained result like a route map: one stop for each DNS name that was asked, from the
+// most specific to the least.
 
 import { badges, element, words } from "./dom.js";
 
@@ -43,7 +44,7 @@ function stepItem(step) {
   return item;
 }
 
-// A name of the address itself, with the names that it delegates to.
+// One stop: a reverse name of the address, followed by the names that its records lead to.
 function stopItem(steps, result) {
   const length = steps[0].prefix_length;
   const isTable = ["override", "table"].includes(steps[0].source);
