@@ -6,14 +6,14 @@
 
 #include <stdbool.h>
 
-/* The values up to OUTCOME_RECORDS are in the cache file. */
+/* The values up to OUTCOME_RECORDS are stored in the cache file, so they must not change. */
 enum outcome {
     OUTCOME_UNKNOWN = 0,
     OUTCOME_NODATA = 1,
     OUTCOME_ALIASED_NXDOMAIN = 2, /* says nothing of the names below this one */
     OUTCOME_NXDOMAIN = 3,
     OUTCOME_RECORDS = 4,
-    /* Failures, which never count as a no. */
+    /* Failures. None of them means that the name has no record. */
     OUTCOME_TIMEOUT,
     OUTCOME_SERVFAIL,
     OUTCOME_REFUSED,

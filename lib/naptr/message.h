@@ -1,4 +1,5 @@
-/* DNS messages: queries written, and replies read into one outcome. No policy applies here. */
+/* Writes DNS queries, and reduces a reply to one outcome. The operator's policy is applied later.
+ */
 #ifndef LIS_NAPTR_MESSAGE_H
 #define LIS_NAPTR_MESSAGE_H
 

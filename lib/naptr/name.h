@@ -1,5 +1,6 @@
-/* The DNS names that discovery asks. An RFC 7216 name is always held as its prefix, however it was
- * reached, so that a name has one identity. Any other borrows its lower-case wire form. */
+/* The DNS names that discovery asks. A reverse name of RFC 7216 is always held as an address
+ * prefix, even when a delegation led to it, so that equal names compare equal. Any other name
+ * borrows its wire form, in lower case. */
 #ifndef LIS_NAPTR_NAME_H
 #define LIS_NAPTR_NAME_H
 

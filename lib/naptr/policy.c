@@ -26,7 +26,7 @@ static bool is_host_pattern(lis_text pattern)
            wire_of_domain(pattern, wire) > 0;
 }
 
-/* As uri_split gives a host. */
+/* Brings a host into the form that uri_split gives: no brackets and no final dot. */
 static lis_text bare_host(lis_text host)
 {
     text_take_prefix(&host, TEXT("["));

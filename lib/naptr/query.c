@@ -20,7 +20,8 @@ size_t query_write(const struct dns_name *name, bool edns, uint8_t query[QUERY_S
     uint8_t *end = put_header(query, DNS_RECURSION_DESIRED | DNS_AUTHENTIC_DATA, edns);
     end = put_type(end + name_to_wire(name, end), ns_t_naptr);
     if (edns) {
-        /* Only a name with others below it needs the proof, to tell an opt-out from a denial. */
+        /* A signed NXDOMAIN for a prefix also denies every name below it, unless the zone uses
+         * NSEC3 opt-out. Only the DNSSEC records show which, so ask for them. */
         const bool wants_proof = name->wire == NULL && name->length < family_width(name->family);
         end = put_number(end, ns_t_opt, 3);
         end = put_number(end, UNFRAGMENTED_SIZE, 2);

@@ -40,7 +40,7 @@ static void read_leads(struct record_set *set, struct rule_reader reader,
     set->unreadable = malformed && set->lead_count == 0;
 }
 
-/* Makes the shared list and points the leads into it. Repeats and URIs past the bound go. */
+/* Makes the shared list and points the leads into it. Drops repeats, and any past MAX_URIS. */
 static bool share_uris(struct record_set *set)
 {
     lis_text uris[MAX_URIS];

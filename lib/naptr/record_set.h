@@ -1,5 +1,5 @@
-/* The records of one name, with the usable ones ready for the walk. A set is counted and, but for
- * the cache's own fields, immutable. Names that have the same records share one. */
+/* The records of one name, with the usable ones ready for the walk. A set is reference-counted,
+ * and only the cache's own fields ever change. Names that have the same records share one. */
 #ifndef LIS_NAPTR_RECORD_SET_H
 #define LIS_NAPTR_RECORD_SET_H
 
@@ -19,13 +19,13 @@ struct record_set {
     const lis_uris *uris; /* of its own terminal records; NULL when it has none */
     bool delegates;
     bool is_alias;
-    bool unreadable; /* a record is malformed and none is usable, so it is no definite no */
+    bool unreadable; /* a record is malformed and none is usable, so the name may have a LIS */
     size_t lead_count;
     const uint8_t *records; /* in the canonical form of message.h */
     size_t records_length;
     size_t bytes;
 
-    /* The cache's, under its lock. */
+    /* Used by the cache alone, under its lock. */
     struct chained chained;
     uint64_t serial;
     uint32_t id;

@@ -135,7 +135,8 @@ static void limit_ttl(struct reading *reading, uint32_t ttl)
     reading->reply.ttl = (uint32_t)least(reading->reply.ttl, ttl);
 }
 
-/* Data that is no NAPTR is kept as it came, for the rules to skip. Returns NULL without room. */
+/* Stores a record with its replacement name expanded. A malformed one is stored as it came, and
+ * rule.c skips it later. Returns NULL when there is no room. */
 static uint8_t *put_naptr(const struct reading *reading, struct cursor data, uint8_t *out,
                           const uint8_t *limit)
 {
@@ -162,7 +163,7 @@ static struct cursor stored_record(const uint8_t *records, uint16_t offset)
     return cursor_over(records + offset + 2, (size_t)records[offset] << 8 | records[offset + 1]);
 }
 
-/* Order and preference lead the data, and its other bytes settle ties the same way every time. */
+/* A record starts with its order and preference, so comparing bytes sorts by those first. */
 static int compare_records(const void *left, const void *right, void *records)
 {
     struct cursor a = stored_record(records, *(const uint16_t *)left);
@@ -257,7 +258,7 @@ static enum outcome stop_at_alias(struct reading *reading)
     return OUTCOME_RECORDS;
 }
 
-/* RFC 2308 section 2. Only the SOA of a zone that holds the name speaks for it. */
+/* RFC 2308 section 2. An SOA counts only if its zone contains the name. */
 static enum outcome read_denial(struct reading *reading)
 {
     bool has_soa = false;

@@ -5,7 +5,7 @@
 
 #include "lisfind.h"
 
-/* URIs taken from one name and its delegations. It bounds the search for repeats. */
+/* The most URIs taken from one name and its delegations. It keeps the search for repeats short. */
 enum { MAX_URIS = 256 };
 
 /* Appends unless the URI is there already. */
@@ -13,7 +13,7 @@ void uris_add_distinct(lis_text *uris, size_t *count, lis_text uri);
 
 size_t uris_allocated_bytes(const lis_uris *uris);
 
-/* Starts loading what a writer of JSON will read. Takes NULL. */
+/* Asks the processor to load the list's JSON before a writer reads it. Takes NULL. */
 static inline void uris_prefetch(const lis_uris *uris)
 {
     if (uris != NULL) {

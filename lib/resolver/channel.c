@@ -15,7 +15,8 @@ enum {
     TCP_STEPS_A_TURN = 64
 };
 
-/* Apart from the channel, as libuv closes it later, and c-ares may open another socket at once. */
+/* The poll on one socket. It is allocated apart from the channel, because libuv finishes closing it
+ * later, when c-ares may already have opened the next socket. */
 struct watch {
     uv_poll_t poll;
     struct channel *channel;
@@ -86,7 +87,7 @@ static union socket_address address_of_resolver(const struct channel *channel)
     return socket_address_of(&endpoint->address, endpoint->scope);
 }
 
-/* To our own form of the address, as c-ares's has no scope. */
+/* Uses our copy of the resolver's address, since the one from c-ares lacks the IPv6 scope. */
 static int connect_socket(ares_socket_t socket, const struct sockaddr *ignored,
                           ares_socklen_t ignored_length, void *context)
 {
@@ -122,7 +123,7 @@ static ares_ssize_t write_socket(ares_socket_t socket, const struct iovec *parts
     return (ares_ssize_t)parts[0].iov_len;
 }
 
-/* NULL, with errno set, when there is none for now. */
+/* The next reply that has arrived, or NULL with errno set. */
 static const struct mmsghdr *next_datagram(struct channel *channel, int socket)
 {
     struct datagram_inbox *inbox = &channel->owner->inbox;

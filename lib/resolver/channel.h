@@ -15,8 +15,8 @@
 struct channel_owner {
     uv_loop_t *loop;
     microseconds timeout;
-    void (*on_activity)(struct channel_owner *owner); /* after a socket was served */
-    microseconds now;                                 /* while one is */
+    void (*on_activity)(struct channel_owner *owner); /* called after a socket was served */
+    microseconds now;                                 /* set before a socket is served */
     size_t open_handles;
     void (*on_handle_closed)(struct channel_owner *owner);
     struct datagram_inbox inbox;
@@ -33,7 +33,7 @@ struct channel {
 
     ares_channel ares;
     struct watch *watch; /* NULL while there is no socket */
-    int error;           /* for c-ares to find at its next read */
+    int error;           /* an errno, reported to c-ares at its next read */
     unsigned reads_left;
     struct attempt *sending;
     struct outbox outbox;
@@ -42,15 +42,15 @@ struct channel {
 /* NULL on failure. */
 struct channel *channel_open(struct channel_owner *owner, struct resolver *resolver, bool over_tcp,
                              microseconds now);
-/* Not from inside a reply. Its open attempts are lost with LOSS_CLOSING. */
+/* Never call it while a reply is being handled. Its open attempts are lost with LOSS_CLOSING. */
 void channel_close(struct channel *channel);
 
 /* As transport.send, but a datagram may wait for channel_flush. */
 bool channel_send(struct channel *channel, struct attempt *attempt, const uint8_t *query,
                   size_t length);
-/* Neither may be called from inside a reply. The second reads what has come, and ends the queries
- * whose time is up. */
+/* Sends the datagrams that wait. Never call it while a reply is being handled. */
 void channel_flush(struct channel *channel);
+/* Reads the replies that have arrived, and ends the queries whose time is up. Same rule. */
 void channel_catch_up(struct channel *channel);
 
 static inline microseconds monotonic_now(void)

@@ -5,7 +5,7 @@
 
 enum {
     QUERIES_A_CHANNEL = 8192,
-    MAX_CHANNELS = 64, /* past it, a channel serves on beyond its life */
+    MAX_CHANNELS = 64, /* with this many open, old channels stay in use */
     ID_SIZE = 2
 };
 

@@ -6,7 +6,7 @@
 #include "base/random.h"
 #include "resolver/channel.h"
 
-/* The owner fills the first three fields of `owner`, and `on_handle_closed`, of a zeroed one. */
+/* Start with a zeroed one, and set `loop`, `timeout` and both callbacks in `owner`. */
 struct channels {
     struct transport transport;
     struct link open; /* newest last */
@@ -20,7 +20,7 @@ struct channels {
 void channels_init(struct channels *channels);
 void channels_close(struct channels *channels);
 
-/* Sends what waits, and closes the channels that are spent. Returns when to be called again. */
+/* Sends what waits, and closes old channels that are idle. Returns when to call it again. */
 microseconds channels_flush(struct channels *channels, microseconds now);
 void channels_catch_up(struct channels *channels);
 

@@ -27,7 +27,8 @@ static void ask_to_segment(struct msghdr *message, struct segment_option *option
     memcpy(CMSG_DATA(header), &size, sizeof size);
 }
 
-/* Queries of one length travel down the stack as one buffer, which the kernel or the card cuts. */
+/* Puts queries of equal length into one message. The kernel or the network card splits it into
+ * datagrams (UDP segmentation), which costs less than sending each. */
 static void gather(struct outbox *outbox, struct sending *sending)
 {
     bool gathered[DATAGRAMS_AT_ONCE] = {false};

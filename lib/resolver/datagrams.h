@@ -1,5 +1,5 @@
-/* Many datagrams to a system call, on connected sockets. Most of a query's cost is in the kernel.
- */
+/* Sends and receives many datagrams with one system call, since most of a query's cost is in the
+ * kernel. The sockets are connected, and the caller owns them and the boxes. */
 #ifndef LIS_RESOLVER_DATAGRAMS_H
 #define LIS_RESOLVER_DATAGRAMS_H
 
@@ -7,7 +7,7 @@
 
 #include <sys/socket.h>
 
-/* 64 is the most that the kernel cuts from one buffer. */
+/* The kernel splits one buffer into at most 64 datagrams. */
 enum { DATAGRAMS_AT_ONCE = 64, LARGEST_DATAGRAM = 4096 };
 
 /* Starts zeroed. */
@@ -18,8 +18,8 @@ struct outbox {
     uint8_t queries[DATAGRAMS_AT_ONCE][QUERY_SIZE];
 };
 
-/* Empties the outbox. Returns 0, or the errno that says the peer cannot be reached. What a full
- * buffer loses is lost as on the wire. */
+/* Empties the outbox. Returns 0, or the errno that says the peer cannot be reached. Queries
+ * that do not fit the socket's buffer are dropped, as a busy network would drop them. */
 int outbox_send(struct outbox *outbox, int socket);
 
 struct datagram_inbox {
@@ -31,7 +31,7 @@ struct datagram_inbox {
 };
 
 void datagram_inbox_init(struct datagram_inbox *inbox);
-/* Replaces what it holds. Returns 0, or an errno other than for having nothing to read. */
+/* Replaces the inbox's replies with those that have arrived, if any. Returns 0 or an errno. */
 int datagram_inbox_fill(struct datagram_inbox *inbox, int socket);
 
 #endif

@@ -1,4 +1,4 @@
-/* Resolvers as an operator names them. */
+/* Turns the resolvers that an operator names into addresses. Nothing is kept or allocated. */
 #ifndef LIS_RESOLVER_ENDPOINTS_H
 #define LIS_RESOLVER_ENDPOINTS_H
 
