@@ -15,18 +15,18 @@ void intake_open_body(intake *self, layout_options options, lis_text body, size_
     self->body = body;
     self->most = most;
     self->is_checking = true;
-    self->is_keeping = true;
+    self->is_saving = true;
     const size_t short_entry = sizeof "192.0.2.100";
     const size_t expected = body.length / short_entry;
-    byte_buffer_reserve(&self->kept,
-                        expected <= INTAKE_KEPT_LIMIT ? expected * sizeof(lis_text) : 0);
+    byte_buffer_reserve(&self->saved,
+                        expected <= INTAKE_SAVED_LIMIT ? expected * sizeof(lis_text) : 0);
     decoder_feed(&self->reader.input, body, true);
 }
 
-static void offer_kept(intake *self)
+static void offer_saved(intake *self)
 {
-    self->offered = (const lis_text *)(const void *)self->kept.data;
-    self->offered_count = self->kept.length / sizeof(lis_text);
+    self->offered = (const lis_text *)(const void *)self->saved.data;
+    self->offered_count = self->saved.length / sizeof(lis_text);
     self->bytes_read = self->body.length;
     self->status = READ_ENDED;
 }
@@ -35,12 +35,12 @@ void intake_open_list(intake *self, lis_strings addresses)
 {
     for (size_t i = 0; i < addresses.count; i++) {
         const lis_text address = {addresses.items[i], strlen(addresses.items[i])};
-        byte_buffer_append(&self->kept, &address, sizeof address);
+        byte_buffer_append(&self->saved, &address, sizeof address);
     }
-    if (self->kept.failed) {
+    if (self->saved.failed) {
         self->status = READ_NO_MEMORY;
     } else {
-        offer_kept(self);
+        offer_saved(self);
     }
 }
 
@@ -50,15 +50,16 @@ void intake_feed(intake *self, lis_text piece)
     self->status = READ_ON;
 }
 
-/* Only entries that point into the body outlast their slice. */
-static void keep(intake *self)
+/* Saves the slice's entries. Gives up if one points outside the body, as the next slice would
+ * overwrite it. */
+static void save(intake *self)
 {
     const entries *found = &self->reader.found;
-    byte_buffer_append(&self->kept, found->items, found->count * sizeof(lis_text));
+    byte_buffer_append(&self->saved, found->items, found->count * sizeof(lis_text));
     if (!self->reader.input.is_borrowed || found->unescaped.length > 0 ||
-        self->counted > INTAKE_KEPT_LIMIT || self->kept.failed) {
-        self->is_keeping = false;
-        byte_buffer_free(&self->kept);
+        self->counted > INTAKE_SAVED_LIMIT || self->saved.failed) {
+        self->is_saving = false;
+        byte_buffer_free(&self->saved);
     }
 }
 
@@ -72,15 +73,15 @@ static void check(intake *self)
         self->status = READ_REFUSED;
         return;
     }
-    if (self->is_keeping) {
-        keep(self);
+    if (self->is_saving) {
+        save(self);
     }
     if (self->status != READ_ENDED) {
         return;
     }
     self->is_checking = false;
-    if (self->is_keeping) {
-        offer_kept(self);
+    if (self->is_saving) {
+        offer_saved(self);
     } else {
         reader_free(&self->reader);
         decoder_feed(&self->reader.input, self->body, true);
@@ -103,5 +104,5 @@ void intake_advance(intake *self)
 void intake_free(intake *self)
 {
     reader_free(&self->reader);
-    byte_buffer_free(&self->kept);
+    byte_buffer_free(&self->saved);
 }

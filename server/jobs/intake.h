@@ -2,13 +2,13 @@
  *
  * A body is checked and counted before any address is offered. Start with all zero and one of the
  * intake_open calls. The owner calls intake_free. */
-#ifndef JOBS_INTAKE_H
-#define JOBS_INTAKE_H
+#ifndef LISFIND_JOBS_INTAKE_H
+#define LISFIND_JOBS_INTAKE_H
 
 #include "formats/read/reader.h"
 
-/* The check keeps this many addresses, so that a body with no more is read only once. */
-enum { INTAKE_KEPT_LIMIT = 128 * 1024 };
+/* The check saves this many addresses, so that a body with no more is read only once. */
+enum { INTAKE_SAVED_LIMIT = 128 * 1024 };
 
 typedef struct intake {
     const lis_text *offered; /* the job takes from the front */
@@ -22,8 +22,8 @@ typedef struct intake {
     size_t most;
     size_t counted;
     bool is_checking;
-    bool is_keeping;
-    byte_buffer kept; /* of lis_text */
+    bool is_saving;
+    byte_buffer saved; /* of lis_text */
 } intake;
 
 /* `most` is 0 for no limit. The options, the body and the strings are borrowed. */

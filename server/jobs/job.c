@@ -23,7 +23,7 @@ struct job {
     unsigned open_handles;
 
     intake input;
-    lis_batch *batch; /* or the singles */
+    lis_batch *batch; /* one of these two is NULL */
     singles *singles;
     output results;
     byte_buffer chunk; /* the caller's while `chunk_is_out` */
@@ -53,7 +53,7 @@ static void on_lingered(uv_timer_t *handle)
     wake(self);
 }
 
-/* ---- Discovery, by a batch or singles ---- */
+/* ---- Discovery, by a lis_batch or by single look-ups ---- */
 
 static void on_results(void *context, const lis_result *results, size_t count)
 {
@@ -116,7 +116,7 @@ static size_t waiting(const job *self)
 
 /* ---- One turn on the loop ---- */
 
-/* Not before there is something to say, so that refused input gives no output at all. */
+/* Called only once there is an address or the input has ended, so refused input gives no output. */
 static void begin_output(job *self)
 {
     if (!self->has_begun) {
@@ -193,7 +193,8 @@ static void hand_over(job *self)
                             self->chunk.length, self->has_ended);
 }
 
-/* With the caller ready for more. `is_quiet`: no result can come without more input. */
+/* Gives a chunk or an error, if one is due, to a caller that holds no chunk. `is_quiet` means that
+ * no result can come without more input. */
 static void deliver(job *self, bool is_quiet)
 {
     const intake *input = &self->input;

@@ -6,8 +6,8 @@
  * Callbacks come from the loop, never from inside a job_* call, and may make any job_* call. A job
  * ends with either a last chunk or on_error. The caller calls job_close exactly once, then or at
  * any earlier time, and before closing the client; the job frees itself on the loop's next turn. */
-#ifndef JOBS_JOB_H
-#define JOBS_JOB_H
+#ifndef LISFIND_JOBS_JOB_H
+#define LISFIND_JOBS_JOB_H
 
 #include "formats/write/writer.h"
 #include "jobs/inquiry.h"

@@ -1,7 +1,7 @@
 /* Results on their way out: their bytes, and their count by status and flag. Start with the
  * writer's format set. The owner frees `bytes`. */
-#ifndef JOBS_OUTPUT_H
-#define JOBS_OUTPUT_H
+#ifndef LISFIND_JOBS_OUTPUT_H
+#define LISFIND_JOBS_OUTPUT_H
 
 #include "jobs/job.h"
 

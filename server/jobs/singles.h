@@ -1,5 +1,5 @@
 /* A batch made of single look-ups, for what lis_batch does not do: explaining, verifying and domain
- * names. At most SINGLES_LIMIT are under way or done out of turn, and results leave in input order.
+ * names. Results leave in input order. At most SINGLES_LIMIT are under way or wait for their turn.
  * It is driven as a lis_batch is. The owner calls singles_close. */
 #ifndef LISFIND_JOBS_SINGLES_H
 #define LISFIND_JOBS_SINGLES_H

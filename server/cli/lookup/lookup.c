@@ -33,7 +33,8 @@ static void on_single_result(void *context, const lis_result *result)
     self->exit_code = print_as_list(result, self->format);
 }
 
-/* One address is no batch: like a single request to the server, it hedges a slow resolver. */
+/* One address is looked up as a call is, not as a batch: if a resolver is slow, the next is asked
+ * too. */
 static int look_up_one(finder *discovery, const settings *values, inquiry_options options)
 {
     const char *text = values->arguments.items[0];

@@ -53,7 +53,7 @@ void progress_format(const progress *self, const job_tally *tally, uint64_t elap
         snprintf(figures + length, sizeof figures - length, ", %" PRIu64 ":%02" PRIu64 " left",
                  left / 60, left % 60);
     }
-    /* The bar's width rests on the terminal's alone, so that it holds still as figures grow. */
+    /* The bar's width depends only on the terminal's, so that it holds still as figures grow. */
     char bar[MAX_BAR + sizeof "[] "] = "";
     unsigned width = columns / 4 < MAX_BAR ? columns / 4 : MAX_BAR;
     if (width >= MIN_BAR) {

@@ -81,8 +81,9 @@ static void take_survey(survey *self, row_cursor rows, column_kind kind)
     }
 }
 
-/* The claim of a heading that fits. "IP version" above numbers and "Address" above streets yield to
- * a column of addresses; "Destination IP" above empty cells may yet be filled, and does not. */
+/* How strongly a heading says that its column holds the entries. "IP version" above numbers and
+ * "Address" above streets lose to a column of addresses. "Destination IP" above empty cells ties
+ * with it, as rows past the sample may fill them. */
 enum { NO_CLAIM, GENERAL_CLAIM, SPECIFIC_CLAIM, FAMILIAR_CLAIM, FULL_CLAIM };
 
 static unsigned claim_of(heading verdict, content below)

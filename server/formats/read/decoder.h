@@ -1,9 +1,9 @@
 /* Input, whole or in pieces and in any Unicode encoding, seen through a view of UTF-8.
  *
- * The reader takes text by moving `at`, and extends the view when what is left holds no whole
- * row. Bytes of a legacy code page pass unchanged. A whole UTF-8 input is never copied; otherwise
- * extending the view moves it. All zero is a decoder that waits for its first piece. The owner
- * calls decoder_free. */
+ * The view is the text from `at` to `end`. The reader takes text by moving `at`, and extends the
+ * view when what is left holds no whole row. Bytes of a legacy code page pass unchanged. UTF-8 that
+ * comes in one piece is never copied. Other input is, so extending the view invalidates pointers
+ * into it. All zero is a decoder that waits for its first piece. The owner calls decoder_free. */
 #ifndef LISFIND_FORMATS_READ_DECODER_H
 #define LISFIND_FORMATS_READ_DECODER_H
 
@@ -33,8 +33,8 @@ typedef struct decoder {
     lis_text piece; /* the part not yet used */
     bool piece_is_last;
     bool knows_encoding;
-    bool is_borrowed;
-    unsigned unit; /* bytes in a code unit; above 1, `converter` is open */
+    bool is_borrowed; /* the view points into the caller's piece */
+    unsigned unit;    /* bytes in a code unit; above 1, `converter` is open */
     iconv_t converter;
     byte_buffer undecoded;
     byte_buffer view;
@@ -42,7 +42,7 @@ typedef struct decoder {
 
 /* The piece must stay valid until READ_NEEDS_INPUT; a last one, until decoder_free. */
 void decoder_feed(decoder *self, lis_text piece, bool is_last);
-/* Not once `is_final`. Never returns READ_ENDED. */
+/* Adds text to the view. Do not call it once `is_final` is set. Never returns READ_ENDED. */
 read_status decoder_extend(decoder *self, lis_error *error);
 /* The number, from 1, of the byte at `at`. */
 uint64_t decoder_position(const decoder *self);

@@ -26,7 +26,7 @@ static const char qualifiers[] =
     " internal wan lan host device phone user subscriber customer peer sip contact received"
     " access network name ";
 
-/* "not-an-ip" and "no address" are what a bad value looks like. */
+/* A cell with one of these words, such as "not-an-ip", is a bad value and not a heading. */
 static const char denials[] = " no not non none bad bogus invalid missing unknown wrong without ";
 
 static bool is_lower(char byte)

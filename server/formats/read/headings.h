@@ -12,9 +12,9 @@ typedef enum column_kind {
 } column_kind;
 
 typedef struct heading {
-    bool fits;        /* "Street address" fits addresses too */
-    bool is_specific; /* "Handset IP" could mean little else */
-    bool is_familiar; /* every word is known, as in "Source IP", so it is no mistyped value */
+    bool fits;        /* a word names the kind, if only as in "Street address" */
+    bool is_specific; /* that word means little else, as in "Handset IP" */
+    bool is_familiar; /* every word is known, as in "Source IP", so it is not a bad value */
 } heading;
 
 heading heading_judge(lis_text text, column_kind kind);

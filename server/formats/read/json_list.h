@@ -1,7 +1,7 @@
 /* The strings of `[...]` or `{"addresses":[...]}`, read as the text arrives.
  *
- * yajl judges the grammar, one token at a time. After a comma in the list, runs of `"plain",` are
- * taken without it, which leaves it in the same state. The owner calls json_list_free. */
+ * yajl checks the grammar, one token at a time. For speed, a run of `"plain",` after a comma in the
+ * list bypasses yajl, whose state would be the same after it. The owner calls json_list_free. */
 #ifndef LISFIND_FORMATS_READ_JSON_LIST_H
 #define LISFIND_FORMATS_READ_JSON_LIST_H
 

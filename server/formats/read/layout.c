@@ -7,11 +7,11 @@
 #include <string.h>
 
 /* The caller's choice of column: by name, by number, or neither. */
-typedef struct request {
+typedef struct column_choice {
     column_kind kind;
     lis_text name;
     size_t number;
-} request;
+} column_choice;
 
 /* The entry of a line in a list, without a comment after it. */
 static cell entry_of_line(const row *line, column_kind kind)
@@ -62,65 +62,66 @@ bool layout_take_sample(row_cursor *text, column_kind kind)
 
 /* ---- The header ---- */
 
-typedef struct row_summary {
+typedef struct row_traits {
     size_t cells;
     size_t filled;
     size_t first_value; /* the number of the first cell that looks like an entry, or 0 */
     bool is_header;
-} row_summary;
+} row_traits;
 
-static row_summary summarise(const row *of, const request *wanted)
+static row_traits traits_of(const row *of, const column_choice *wanted)
 {
-    row_summary summary = {0};
+    row_traits traits = {0};
     bool is_named = false;
     bool has_heading = false;
     bool has_familiar_heading = false;
     for (cell each = {0}; cell_next(of, &each);) {
-        summary.cells++;
-        summary.filled += each.text.length > 0;
+        traits.cells++;
+        traits.filled += each.text.length > 0;
         if (wanted->name.length > 0 && same_letters(each.text, wanted->name)) {
             is_named = true;
         } else if (!looks_like(each.text, wanted->kind)) {
             const heading verdict = heading_judge(each.text, wanted->kind);
             has_heading = has_heading || verdict.fits;
             has_familiar_heading = has_familiar_heading || verdict.is_familiar;
-        } else if (summary.first_value == 0) {
-            summary.first_value = each.number;
+        } else if (traits.first_value == 0) {
+            traits.first_value = each.number;
         }
     }
-    summary.is_header =
-        summary.first_value == 0 &&
+    traits.is_header =
+        traits.first_value == 0 &&
         (wanted->name.length > 0 ? is_named
-                                 : has_familiar_heading || (has_heading && summary.filled > 1));
-    return summary;
+                                 : has_familiar_heading || (has_heading && traits.filled > 1));
+    return traits;
 }
 
 typedef struct header {
     bool exists;
     row row;
-    row_summary summary;
+    row_traits traits;
     row_cursor after;
 } header;
 
-/* The fullest row of headings above the data. A title may hold an address, as in "Server,10.0.0.1",
- * but a row that starts with one, or is as full as the header, is data and is never skipped. */
-static header find_header(row_cursor rows, const request *wanted)
+/* Of the rows of headings above the data, the one with the most filled cells. A title may hold an
+ * address, as in "Server,10.0.0.1". But a row that starts with an address, or has one and as many
+ * filled cells as the header, is data and is never skipped. */
+static header find_header(row_cursor rows, const column_choice *wanted)
 {
     header best = {0};
     size_t fullest_with_value = 0;
     row next;
     while (row_read(&rows, &next) == ROW_READ) {
-        const row_summary summary = summarise(&next, wanted);
-        if (summary.first_value == 1 ||
-            (summary.first_value > 0 && best.exists && summary.filled >= best.summary.filled)) {
+        const row_traits traits = traits_of(&next, wanted);
+        if (traits.first_value == 1 ||
+            (traits.first_value > 0 && best.exists && traits.filled >= best.traits.filled)) {
             break;
         }
-        if (summary.first_value > 0 && summary.filled > fullest_with_value) {
-            fullest_with_value = summary.filled;
+        if (traits.first_value > 0 && traits.filled > fullest_with_value) {
+            fullest_with_value = traits.filled;
         }
-        if (summary.is_header && summary.filled > fullest_with_value &&
-            summary.filled > best.summary.filled) {
-            best = (header){true, next, summary, rows};
+        if (traits.is_header && traits.filled > fullest_with_value &&
+            traits.filled > best.traits.filled) {
+            best = (header){true, next, traits, rows};
         }
     }
     return best;
@@ -128,23 +129,24 @@ static header find_header(row_cursor rows, const request *wanted)
 
 /* ---- The delimiter ---- */
 
-/* How well a delimiter explains the sample. Each part counts only where those before it tie. */
-static uint64_t score(row_cursor rows, const request *wanted)
+/* How well the cursor's delimiter fits the sample. Of the four parts, each only breaks a tie among
+ * those before it. */
+static uint64_t score(row_cursor rows, const column_choice *wanted)
 {
     const bool is_list = rows.delimiter == NO_DELIMITER;
     const header top = find_header(rows, wanted);
-    const bool has_header = top.exists && (is_list || top.summary.cells > 1);
+    const bool has_header = top.exists && (is_list || top.traits.cells > 1);
     bool has_values = false;
     uint64_t entries = 0; /* rows that give an entry only when read this way */
     uint64_t split_rows = 0;
     row next;
     while (row_read(&rows, &next) == ROW_READ) {
-        const row_summary summary = summarise(&next, wanted);
+        const row_traits traits = traits_of(&next, wanted);
         const row line = {next.text, NO_DELIMITER, next.line};
         const bool is_entry = looks_like(entry_of_line(&line, wanted->kind).text, wanted->kind);
-        has_values = has_values || summary.first_value > 0;
-        entries += is_list ? is_entry : !is_entry && summary.first_value > 0;
-        split_rows += summary.cells > 1 && (has_header || wanted->number > 0);
+        has_values = has_values || traits.first_value > 0;
+        entries += is_list ? is_entry : !is_entry && traits.first_value > 0;
+        split_rows += traits.cells > 1 && (has_header || wanted->number > 0);
     }
     const uint64_t parts[] = {has_header && has_values, entries, has_header, split_rows};
     uint64_t total = 0;
@@ -154,7 +156,7 @@ static uint64_t score(row_cursor rows, const request *wanted)
     return total;
 }
 
-static char choose_delimiter(row_cursor sample, const request *wanted)
+static char choose_delimiter(row_cursor sample, const column_choice *wanted)
 {
     char chosen = NO_DELIMITER;
     uint64_t best = score(sample, wanted);
@@ -171,14 +173,14 @@ static char choose_delimiter(row_cursor sample, const request *wanted)
     return chosen;
 }
 
-static request request_of(const layout_options *options)
+static column_choice choice_of(const layout_options *options)
 {
-    request wanted = {.kind = options->kind};
+    column_choice wanted = {.kind = options->kind};
     const char *column = options->column == NULL ? "" : options->column;
     const lis_text text = without_space((lis_text){column, strlen(column)});
     for (size_t i = 0; i < text.length; i++) {
         if (text.data[i] < '0' || text.data[i] > '9' || wanted.number > COLUMN_LIMIT) {
-            return (request){options->kind, text, 0};
+            return (column_choice){options->kind, text, 0};
         }
         wanted.number = 10 * wanted.number + (size_t)(text.data[i] - '0');
     }
@@ -205,7 +207,7 @@ static bool holds_no_json(row_cursor rows, lis_error *error)
 bool layout_detect(row_cursor *sample, const layout_options *options, layout *found,
                    lis_error *error)
 {
-    const request wanted = request_of(options);
+    const column_choice wanted = choice_of(options);
     if (sample->delimiter == NO_DELIMITER) {
         sample->delimiter = choose_delimiter(*sample, &wanted);
     }

@@ -17,12 +17,13 @@ typedef struct layout_options {
 
 typedef struct layout {
     size_t column; /* from 1 */
-    /* Only its values spoke for the column, so a value in another one makes the text ambiguous. */
+    /* The column was chosen by its cells alone, so an entry in another column refuses the input. */
     bool is_inferred;
 } layout;
 
-/* Narrows a cursor, whose delimiter is none unless declared, to the sample. Returns false when more
- * text is needed. A list is known by its first entry, so a slow stream is answered as it comes. */
+/* Shortens the cursor to the sample. It has a delimiter only if a `sep=` line gave one. Returns
+ * false when more text is needed. A list's sample ends at its first entry, so that a slow stream
+ * is answered as it comes. */
 bool layout_take_sample(row_cursor *text, column_kind kind);
 /* Sets the sample's delimiter, and moves it past any titles and header. */
 bool layout_detect(row_cursor *sample, const layout_options *options, layout *found,

@@ -8,7 +8,8 @@
 
 enum { BLOCK = 64 };
 
-/* A mark is a byte that ends a plain run: a control, space, '!', '"', '#', '\' or one not ASCII. */
+/* Sets a bit (a mark) for each byte that cannot be part of a plain entry: a control character,
+ * space, '!', '"', '#', '\' or a byte that is not ASCII. */
 static uint64_t marks_in_bytes(const char *block, size_t length)
 {
     uint64_t marks = 0;
@@ -39,7 +40,7 @@ typedef struct scanner {
     const char *block;
     const char *next_block;
     const char *end;
-    uint64_t marks; /* those of the block that are still to come */
+    uint64_t marks; /* the block's marks that were not yet returned */
 } scanner;
 
 /* NULL at the end. */

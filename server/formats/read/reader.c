@@ -7,7 +7,7 @@
 #include <ctype.h>
 #include <string.h>
 
-/* Each stage returns READ_NEEDS_INPUT when it wants a longer view. */
+/* Each stage returns READ_NEEDS_INPUT when the decoder's view ends too early for it to go on. */
 
 static row_cursor cursor_of(const reader *self)
 {
@@ -53,7 +53,7 @@ static read_status tell_json_from_rows(reader *self)
     return self->json != NULL ? READ_ON : READ_NO_MEMORY;
 }
 
-/* Leading comments are passed over here, so that any number of them leaves the sample its rows. */
+/* Skips leading comments first, so that a long run of them does not fill the sample. */
 static read_status find_first_row(reader *self)
 {
     row_cursor cursor = cursor_of(self);
@@ -102,7 +102,7 @@ static read_status take_row(reader *self, row_cursor *cursor)
     return READ_ON;
 }
 
-/* The fast path counts no lines, since no line of a list is refused by its number. */
+/* The fast path counts no lines: only a table's error messages give a line number. */
 static read_status read_rows(reader *self)
 {
     row_cursor cursor = cursor_of(self);

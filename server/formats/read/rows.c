@@ -29,7 +29,7 @@ static const char *find_stop(const char *at, const char *end, char delimiter)
     return at;
 }
 
-/* The partner of the quote before `at`, or `end`. */
+/* The quote that closes the one just before `at`, or `end`. */
 static const char *find_closing_quote(const char *at, const char *end)
 {
     while ((at = memchr(at, '"', (size_t)(end - at))) != NULL) {
@@ -69,7 +69,8 @@ static bool scan_cell(const char *at, const char *end, char delimiter, cell *fou
     return found->is_quoted || find_stop(open, close, NO_DELIMITER) == close;
 }
 
-/* A spreadsheet's error values start with '#' too, and so does a column of row numbers. */
+/* A line that starts with '#' is a comment, unless that is a spreadsheet's error value (#N/A) or a
+ * row number (#1001,...). */
 static bool is_comment(lis_text line, char delimiter)
 {
     static const char *const errors[] = {"#N/A",    "#REF!",  "#VALUE!", "#NAME?",

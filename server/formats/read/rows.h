@@ -1,7 +1,7 @@
 /* Rows and cells of delimited text (RFC 4180), with any line end. Everything is borrowed.
  *
- * A quote opens a quoted cell only if its partner ends the cell, so `"Doe, J" <sip:j@192.0.2.1>`
- * stays whole. That, comments and copying nothing are what a CSV library would not give. */
+ * A cell is quoted only if the closing quote also ends the cell, so `"Doe, J" <sip:j@192.0.2.1>`
+ * stays whole. No CSV library is used, as none does that, skips comments and copies nothing. */
 #ifndef LISFIND_FORMATS_READ_ROWS_H
 #define LISFIND_FORMATS_READ_ROWS_H
 

@@ -47,7 +47,7 @@ extern const uint32_t three_digits[1000];
 
 char *put_long_number(char *out, uint32_t number);
 
-/* No branch depends on the number's width, which varies at random among TTLs. */
+/* Does not branch on the number of digits, which the processor cannot predict for TTLs. */
 PUT_INLINE char *put_number(char *out, uint32_t number)
 {
     if (number > 99999) {

@@ -109,7 +109,7 @@ static inline char *put_phrase(char *out, const phrase *words)
 
 /* ---- One result ---- */
 
-/* The JSON of a list is longer than the list in any other format. */
+/* Reserves room for a result in any format: its URIs are longest as JSON. */
 static inline char *room_for(byte_buffer *out, const lis_result *result)
 {
     const size_t uris = result->uris == NULL ? 0 : result->uris->json.length;

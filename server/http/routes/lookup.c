@@ -39,7 +39,7 @@ void http_look_up(const http_request *request, lis_text text, bool domain, http_
     *self = (lookup){.exchange = request->exchange, .reply = reply};
     self->waiting = inquiry_start(&self->inquiry, request->client, text.data, text.length, &options,
                                   on_result, self);
-    /* Only now, as it costs an allocation that a cached answer does not need. */
+    /* Registered only for a look-up that waits, which spares a cached answer an allocation. */
     if (self->waiting) {
         *(lookup **)http_state(request->exchange, sizeof(lookup *), release) = self;
     }

@@ -21,7 +21,7 @@ typedef struct http_route {
     metric counter;
     metric_latency latency; /* unless the counter is METRIC_REQUESTS_OTHER */
     bool post;              /* else GET and HEAD */
-    bool single;            /* gives one result, so format=text empties its errors */
+    bool single;            /* gives one result; with format=text its errors have no body */
 } http_route;
 
 typedef struct route_match {

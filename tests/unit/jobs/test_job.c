@@ -143,7 +143,7 @@ static void assert_seen(const char *expected, size_t length)
 static void a_caller_that_takes_no_output_pauses_the_job(void **state)
 {
     (void)state;
-    const unsigned count = INTAKE_KEPT_LIMIT + 1;
+    const unsigned count = INTAKE_SAVED_LIMIT + 1;
     add_addresses("fd00:", count, "not_found");
     rig.options.max_addresses = count;
     rig.holds_output = true;
