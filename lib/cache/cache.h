@@ -36,7 +36,7 @@ struct cache {
     struct epochs *epochs;
     size_t limit;
 
-    char apart[64]; /* writers keep off the readers' cache lines */
+    char apart[64]; /* keeps the fields that change out of the processor cache lines above */
     size_t bytes;
     size_t shortfall; /* of the last allocation that the limit refused */
     uint64_t names;

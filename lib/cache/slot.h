@@ -31,8 +31,8 @@ static inline uint32_t slot_id(uint64_t word)
     return (uint32_t)word >> 8;
 }
 
-/* The prefetch class c makes the last 2^c ticks, a tenth to a fifth of the life, the time to
- * refresh. Class 0 has no such time. */
+/* An entry of prefetch class c is refreshed when used in its last 2^c ticks, which is a tenth to a
+ * fifth of its life. Class 0 is never refreshed early. */
 static inline unsigned prefetch_class_for(ticks life)
 {
     return life < 10 ? 0 : (unsigned)least(31 - (unsigned)__builtin_clz(life / 5), SLOT_PREFETCH);

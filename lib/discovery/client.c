@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "discovery/flight.h"
-#include "discovery/lookup.h"
 
 /* Room that another thread frees wakes nobody here, so parked work looks again this often. */
 #define PARKING_TIME (4 * MILLISECOND)
@@ -56,11 +55,20 @@ bool client_init(lis_client *client, lis_core *core, struct runner *runner,
     return true;
 }
 
+static bool run_task(struct link *queue, microseconds now)
+{
+    struct link *link = list_take_first(queue);
+    if (link != NULL) {
+        struct task *task = CONTAINER_OF(link, struct task, link);
+        task->run(task, now);
+    }
+    return link != NULL;
+}
+
 void client_begin_closing(lis_client *client)
 {
     client->closing = true;
-    while (!list_is_empty(&client->lookups)) {
-        lookup_end_now(client->lookups.next);
+    while (run_task(&client->lookups, client_now(client))) {
     }
 }
 
@@ -84,16 +92,6 @@ void client_destroy(lis_client *client)
     list_remove(&client->link);
     epochs_remove_reader(&client->reader);
     pthread_mutex_unlock(&core->lock);
-}
-
-static bool run_task(struct link *queue, microseconds now)
-{
-    struct link *link = list_take_first(queue);
-    if (link != NULL) {
-        struct task *task = CONTAINER_OF(link, struct task, link);
-        task->run(task, now);
-    }
-    return link != NULL;
 }
 
 static bool has_room_for_parked(lis_client *client, microseconds now)

@@ -1,6 +1,6 @@
-/* One thread's share of the work, apart from its loop: what runs next, and what waits for what.
- * The runner gives it time, turns and a transport; loop.c is the real one, and tests have their
- * own.
+/* One thread's queues of work. A runner drives the client: it tells the time and calls client_run.
+ * loop.c has the real runner, and tests have one with a fake clock. The client knows look-ups and
+ * batches only as tasks, so calls go from them to it and never back.
  *
  * Replies only fill the inbox. Look-ups and batches go on in client_run, single look-ups first, so
  * no caller's code ever runs inside the transport. */
@@ -32,7 +32,7 @@ struct lis_client {
     struct epoch_reader reader;
     _Atomic uint64_t tallies[TALLY_COUNT];
     bool closing;
-    bool has_mail; /* this thread has added to the lists below that others add to */
+    bool has_mail; /* this thread itself has added to `inbox` or `hurried_flights` */
     microseconds last_run;
 
     struct alarms alarms;
@@ -43,7 +43,7 @@ struct lis_client {
     struct alarm parking_alarm;
     size_t turn_quota; /* addresses that each batch may start on its turn */
     size_t busy_batches;
-    struct link lookups;
+    struct link lookups; /* a task for each one that waits, which ends it when the client closes */
     struct link flights;
 
     /* Under the core's lock, as other threads add to them. */
@@ -66,7 +66,7 @@ void client_destroy(lis_client *client);
 void client_run(lis_client *client);
 bool client_has_work(lis_client *client);
 
-/* Whether a caller is waiting, as opposed to the cache alone. */
+/* Whether a look-up or a batch is waiting. A prefetch does not count. */
 static inline bool client_is_awaited(const lis_client *client)
 {
     return !list_is_empty(&client->lookups) || !list_is_empty(&client->bulk_tasks) ||

@@ -23,8 +23,8 @@ struct lis_lookup {
     struct source source;
     struct need *needs;
     struct explanation explanation;
-    struct link link;
     struct task task;
+    struct task ending;
     struct alarm alarm;
     microseconds began_at;
     bool waited;
@@ -123,7 +123,8 @@ static void ask(lis_lookup *lookup, struct need *need)
     }
 }
 
-/* RFC 8767: a refresh gets a short while, counted from its start or from ours if that is sooner. */
+/* RFC 8767: wait a short while for the refresh before serving the expired answer. The wait counts
+ * from the start of the refresh or of the look-up, whichever came first. */
 static bool may_serve_stale(lis_lookup *lookup, const struct need *need)
 {
     if (!lookup->takes_stale || need->stale.outcome == OUTCOME_UNKNOWN) {
@@ -180,7 +181,7 @@ static void walk_once(lis_lookup *lookup, bool takes_stale, struct verdict *verd
 /* Afterwards nothing can reach the look-up, though its answers are still held. */
 static void detach(lis_lookup *lookup)
 {
-    list_remove(&lookup->link);
+    list_remove(&lookup->ending.link);
     list_remove(&lookup->task.link);
     alarm_clear(&lookup->alarm);
     for (struct need *need = lookup->needs; need; need = need->next) {
@@ -242,7 +243,8 @@ static bool advance(lis_lookup *lookup, microseconds now)
     epoch_enter(&client->core->epochs, &client->reader);
     struct verdict verdict;
     walk_once(lookup, true, &verdict);
-    /* Stale answers that find no LIS settle nothing, so the refresh decides. */
+    /* An expired no is not a definite no. So if expired answers give no LIS, wait for fresh ones.
+     */
     if (verdict.stale && verdict.count == 0 && !verdict.pending) {
         walk_once(lookup, false, &verdict);
     }
@@ -258,6 +260,11 @@ static bool advance(lis_lookup *lookup, microseconds now)
 static void run(struct task *task, microseconds now)
 {
     advance(CONTAINER_OF(task, lis_lookup, task), now);
+}
+
+static void end_at_closing(struct task *task, microseconds now)
+{
+    advance(CONTAINER_OF(task, lis_lookup, ending), now);
 }
 
 static void ring(struct alarm *alarm, microseconds now)
@@ -297,19 +304,13 @@ lis_lookup *lookup_begin(lis_client *client, struct request *request,
                            .began_at = now};
     copy_borrowed(lookup);
     task_init(&lookup->task, run);
-    list_init(&lookup->link);
-    list_move_last(&client->lookups, &lookup->link);
+    task_init(&lookup->ending, end_at_closing);
+    list_move_last(&client->lookups, &lookup->ending.link);
     if (!advance(lookup, now)) {
         return NULL;
     }
     client->runner->schedule(client->runner);
     return lookup;
-}
-
-void lookup_end_now(struct link *link)
-{
-    lis_lookup *lookup = CONTAINER_OF(link, lis_lookup, link);
-    advance(lookup, client_now(lookup->client));
 }
 
 void lis_lookup_cancel(lis_lookup *lookup)

@@ -17,7 +17,4 @@ struct lookup_terms {
 lis_lookup *lookup_begin(lis_client *client, struct request *request,
                          const struct lookup_terms *terms, microseconds now);
 
-/* Gives the look-up that has this link in its client's list the best result that it has. */
-void lookup_end_now(struct link *link);
-
 #endif

@@ -5,7 +5,8 @@
 #include "address/parse.h"
 #include "base/text.h"
 
-/* One family's prefix length, as arithmetic: a branch on the family would often be mispredicted. */
+/* One prefix length of one family, as masks. Using these avoids a branch on the family, which the
+ * processor would often mispredict. */
 struct level {
     struct bits mask;
     uint64_t tag;

@@ -175,7 +175,8 @@ bool request_try_cache(lis_client *client, struct request *request, microseconds
     cache.used_count = 0;
     struct verdict verdict;
     walk(&request->subject, &cache.source, &verdict);
-    /* A scan uses each /24 many times over, so bulk work counts a use only on a whole hit. */
+    /* A one-off scan reads each /24 many times, which must not make it look popular. So a batch
+     * counts a use only when the cache answered the whole address. */
     for (size_t i = 0; i < cache.used_count && (request->urgent || !verdict.pending); i++) {
         slot_count_use(cache.used[i]);
     }

@@ -128,10 +128,9 @@ static struct dns_name name_at(const struct subject *subject, unsigned length)
     return name_of_prefix(subject->name.bits, subject->name.family, length, subject->name.view);
 }
 
-/* An NXDOMAIN on one of the `shorter` prefixes that rules out all below it (RFC 8020). One that is
- * merely trusted may contradict a name below, so it is waited for, lest the order of replies
- * decide.
- */
+/* Looks for an NXDOMAIN on one of the `shorter` prefixes that rules out all names below it (RFC
+ * 8020). With trust_nxdomain, a name below may have records all the same. The shorter names are
+ * then waited for, so that the result does not depend on which reply comes first. */
 static struct answer find_denial(const struct walker *walker, const uint8_t *shorter)
 {
     const bool trust = walker->subject->trust_nxdomain;

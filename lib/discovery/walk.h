@@ -1,6 +1,6 @@
-/* The discovery rules: from what is known of each name to a verdict. A walk keeps no state, and is
- * simply made again when more is known. It goes on past a name that is still unknown, so that all
- * the names it might need are asked together. */
+/* The walk goes through an address's names, most specific first, and gives a verdict from what is
+ * known of each. It keeps no state, and is simply made again when more is known. It goes on past a
+ * name that is still unknown, so that all the names it might need are asked together. */
 #ifndef LIS_DISCOVERY_WALK_H
 #define LIS_DISCOVERY_WALK_H
 
