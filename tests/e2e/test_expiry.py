@@ -91,8 +91,8 @@ def test_a_failure_never_replaces_good_data(launch, proxy):
     proxy.rule(rcode="SERVFAIL")
     for _ in range(3):
         assert gist(server.lookup("198.18.1.75")) == (LIS_32, "stale")
-    result = server.lookup("198.19.0.1")
-    assert result["status"] == "failed" or "stale" in result["flags"]
+    assert gist(server.lookup("198.19.0.1")) == ("failed:dns_error",)  # its no has expired
+    assert [gist(each) for each in server.batch(["198.19.0.1"])] == [("failed:dns_error",)]
 
 
 def test_max_stale_0_serves_nothing_stale(launch, proxy):

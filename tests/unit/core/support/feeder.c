@@ -72,3 +72,9 @@ microseconds feeder_finish(struct feeder *feeder, struct stage *stage)
     assert_int_equal(feeder->misplaced, 0);
     return stage->now - start;
 }
+
+microseconds feeder_run(struct feeder *feeder, struct stage *stage)
+{
+    feeder_start(feeder, stage_client(stage));
+    return feeder_finish(feeder, stage);
+}

@@ -28,5 +28,7 @@ void feeder_start(struct feeder *feeder, lis_client *client);
 void feeder_pump(struct feeder *feeder);
 /* Returns how long it took. */
 microseconds feeder_finish(struct feeder *feeder, struct stage *stage);
+/* Starts it on the first client, and finishes it. */
+microseconds feeder_run(struct feeder *feeder, struct stage *stage);
 
 #endif

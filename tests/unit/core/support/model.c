@@ -82,7 +82,8 @@ struct plain_walk {
     const struct zones *zones;
     const char *uris[MAX_FOUND];
     size_t count;
-    bool failed;
+    bool require_dnssec;
+    const char *failure; /* the reason of the first one before any URI */
     bool secure;
     uint32_t ttl;
 };
@@ -103,19 +104,30 @@ static void add_uri(struct plain_walk *walk, const char *uri)
     walk->uris[walk->count++] = uri;
 }
 
+static void note_failure(struct plain_walk *walk, const char *reason)
+{
+    if (walk->count == 0 && walk->failure == NULL) {
+        walk->failure = reason;
+    }
+}
+
 static void resolve(struct plain_walk *walk, const char *name, const struct path *before)
 {
     bool only_aliases = true;
     for (const struct path *step = before; step != NULL; step = step->before) {
         only_aliases = only_aliases && step->is_alias;
         if (strcmp(step->name, name) == 0) {
-            walk->failed = walk->failed || (only_aliases && walk->count == 0);
+            note_failure(walk, only_aliases ? "dns_error" : NULL);
             return;
         }
     }
     const struct zone_name *entry = zones_find(walk->zones, name);
     if (entry != NULL && (entry->behaviour == SAYS_SERVFAIL || strcmp(entry->alias, name) == 0)) {
-        walk->failed = walk->failed || walk->count == 0;
+        note_failure(walk, "dns_error");
+        return;
+    }
+    if (walk->require_dnssec && (entry == NULL || !entry->secure)) {
+        note_failure(walk, "not_validated");
         return;
     }
     walk->ttl = (uint32_t)least(walk->ttl, entry != NULL ? entry->ttl : walk->zones->negative_ttl);
@@ -137,13 +149,68 @@ static void resolve(struct plain_walk *walk, const char *name, const struct path
     }
 }
 
-void model_expect(const struct zones *zones, const char *address, struct expectation *expected)
+#define OVERRIDE_URI "https://override.example.net/"
+#define FALLBACK_URI "https://fallback.example.net/"
+
+/* No two of a table's prefixes overlap. */
+static const char *const overridden[] = {"198.18.1.32/27", "2001:db9:2::/48", NULL};
+static const char *const fallen_back_on[] = {"198.18.0.0/23", "2001:db8::/32", NULL};
+
+static lis_prefix prefix_of(const char *text)
 {
-    struct plain_walk walk = {.zones = zones, .secure = true, .ttl = UINT32_MAX};
+    lis_prefix prefix;
+    assert_true(lis_prefix_parse(text, strlen(text), &prefix, NULL));
+    return prefix;
+}
+
+static lis_table *table_of(const char *const *prefixes, const char *uri)
+{
+    lis_table *table = lis_table_new();
+    for (; *prefixes != NULL; prefixes++) {
+        const lis_prefix prefix = prefix_of(*prefixes);
+        assert_true(lis_table_add(table, &prefix, uri, strlen(uri), NULL));
+    }
+    assert_true(lis_table_seal(table));
+    return table;
+}
+
+void model_set_tables(lis_core *core, const struct model_settings *settings)
+{
+    lis_core_set_tables(core, settings->has_override ? table_of(overridden, OVERRIDE_URI) : NULL,
+                        settings->has_fallback ? table_of(fallen_back_on, FALLBACK_URI) : NULL);
+}
+
+static bool expect_from_table(const char *const *prefixes, const char *uri,
+                              const lis_address *address, bool degraded,
+                              struct expectation *expected)
+{
+    for (; *prefixes != NULL; prefixes++) {
+        const lis_prefix prefix = prefix_of(*prefixes);
+        if (lis_prefix_contains(&prefix, address)) {
+            snprintf(expected->line, sizeof expected->line, "found %s /%u%s static", uri,
+                     prefix.length, degraded ? " degraded" : "");
+            expected->most_ttl = 0;
+            return true;
+        }
+    }
+    return false;
+}
+
+void model_expect(const struct zones *zones, const struct model_settings *settings,
+                  const char *address, struct expectation *expected)
+{
+    struct plain_walk walk = {.zones = zones,
+                              .require_dnssec = settings->require_dnssec,
+                              .secure = true,
+                              .ttl = UINT32_MAX};
     const bool ipv6 = strchr(address, ':') != NULL;
     static const unsigned lengths[2][6] = {{32, 24, 16}, {128, 64, 56, 48, 32}};
     lis_address parsed;
     lis_address_parse(address, strlen(address), &parsed);
+    if (settings->has_override &&
+        expect_from_table(overridden, OVERRIDE_URI, &parsed, false, expected)) {
+        return;
+    }
     unsigned length = 0;
     for (size_t i = 0; lengths[ipv6][i] != 0 && walk.count == 0; i++) {
         char prefix[LIS_PREFIX_TEXT_SIZE];
@@ -153,16 +220,22 @@ void model_expect(const struct zones *zones, const char *address, struct expecta
         zones_spell(prefix, name);
         resolve(&walk, name, NULL);
     }
+    const bool failed = walk.failure != NULL;
+    if (walk.count == 0 && settings->has_fallback &&
+        expect_from_table(fallen_back_on, FALLBACK_URI, &parsed, failed, expected)) {
+        return;
+    }
 
     char *end = stpcpy(expected->line, walk.count > 0 ? "found"
-                                       : walk.failed  ? "failed dns_error"
+                                       : failed       ? "failed "
                                                       : "not_found no_record");
+    end = stpcpy(end, walk.count == 0 && failed ? walk.failure : "");
     for (size_t i = 0; i < walk.count; i++) {
         end = stpcpy(stpcpy(end, " "), walk.uris[i]);
     }
     if (walk.count > 0) {
-        end += sprintf(end, " /%u%s", length, walk.failed ? " degraded" : "");
+        end += sprintf(end, " /%u%s", length, failed ? " degraded" : "");
     }
-    stpcpy(end, walk.secure && !walk.failed ? " dnssec" : "");
-    expected->most_ttl = walk.count == 0 && walk.failed ? 0 : walk.ttl;
+    stpcpy(end, walk.secure && !failed ? " dnssec" : "");
+    expected->most_ttl = walk.count == 0 && failed ? 0 : walk.ttl;
 }

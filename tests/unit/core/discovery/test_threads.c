@@ -84,7 +84,7 @@ TEST(threads_agree_with_the_plain_walk)
     for (unsigned i = 0; i < ADDRESSES; i++) {
         char address[SHORT_TEXT];
         model_address(i, address);
-        model_expect(shared.zones, address, &shared.expected[i]);
+        model_expect(shared.zones, &(struct model_settings){0}, address, &shared.expected[i]);
     }
     struct timespec real;
     clock_gettime(CLOCK_MONOTONIC, &real);

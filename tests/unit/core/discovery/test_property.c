@@ -6,11 +6,12 @@
 enum { SEEDS = 60, ROUNDS = 40, AT_ONCE = 6 };
 
 static uint64_t current_seed;
+static struct model_settings settings;
 
 static void check(const struct zones *zones, const char *address, const char *line, uint32_t ttl)
 {
     struct expectation expected;
-    model_expect(zones, address, &expected);
+    model_expect(zones, &settings, address, &expected);
     if (strcmp(line, expected.line) != 0 || ttl > expected.most_ttl) {
         fail_msg("seed %u, %s: \"%s\" for %u s, not \"%s\" for at most %u s",
                  (unsigned)current_seed, address, line, ttl, expected.line, expected.most_ttl);
@@ -69,7 +70,12 @@ TEST(every_result_equals_the_plain_walk)
         lis_config config = stage_config(1);
         config.cache_bytes = sizes[current_seed % COUNT(sizes)];
         config.batch_window = current_seed % 3 == 0 ? 16 : 2000;
+        settings = (struct model_settings){.require_dnssec = current_seed % 4 == 3,
+                                           .has_override = random_below(&seed, 3) == 0,
+                                           .has_fallback = random_below(&seed, 3) == 0};
+        config.require_dnssec = settings.require_dnssec;
         struct stage *stage = stage_new(&config);
+        model_set_tables(stage->core, &settings);
         stage_add_client(stage);
         model_fill_zones(stage->zones, &seed);
         for (int round = 0; round < ROUNDS; round++) {

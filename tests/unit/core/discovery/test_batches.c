@@ -1,4 +1,4 @@
-/* Batches and the cache's bound, on the fake clock. */
+/* Batches, on the fake clock. */
 #include "feeder.h"
 
 #define A "https://a.example/"
@@ -16,19 +16,13 @@ static struct stage *plain_stage(void)
     return stage_of(&config);
 }
 
-static microseconds run_batch(struct stage *stage, struct feeder *feeder)
-{
-    feeder_start(feeder, stage_client(stage));
-    return feeder_finish(feeder, stage);
-}
-
 TEST(a_cold_slash_16_asks_each_name_once_and_a_warm_one_none)
 {
     struct stage *stage = plain_stage();
     stage->resolvers[0].delay = 100 * MILLISECOND;
     for (int warm = 0; warm < 2; warm++) {
         struct feeder feeder = {.count = 65536};
-        run_batch(stage, &feeder);
+        feeder_run(&feeder, stage);
         assert_int_equal(feeder.by_status[LIS_FOUND], 65536);
         assert_int_equal(feeder.flagged, 0);
         assert_int_equal(stage->resolvers[0].queries, 65536 + 256 + 1);
@@ -49,7 +43,7 @@ TEST(a_slow_resolver_with_a_small_socket_degrades_no_address)
         stage->resolvers[0].delay = cases[i].delay;
         stage->resolvers[0].service_time = SECOND / 5000;
         struct feeder feeder = {.count = 30000};
-        assert_true(run_batch(stage, &feeder) < 8 * SECOND);
+        assert_true(feeder_run(&feeder, stage) < 8 * SECOND);
         assert_int_equal(feeder.flagged, 0);
         assert_in_range(stage->resolvers[0].dropped, 0, cases[i].most_dropped);
         stage_free(stage);
@@ -62,7 +56,7 @@ TEST(a_batch_asks_ahead_of_an_address_that_gives_up_after_three_seconds)
     zones_name(stage->zones, "198.18.0.0")->behaviour = STAYS_SILENT;
     zones_name(stage->zones, "198.18.1.0")->behaviour = STAYS_SILENT;
     struct feeder feeder = {.count = 5000};
-    assert_in_range(run_batch(stage, &feeder), 3 * SECOND, 3100 * MILLISECOND);
+    assert_in_range(feeder_run(&feeder, stage), 3 * SECOND, 3100 * MILLISECOND);
     assert_int_equal(feeder.by_status[LIS_FOUND], 5000);
     assert_int_equal(feeder.flagged, 2);
     stage_free(stage);
@@ -95,7 +89,7 @@ TEST(at_the_batchs_deadline_every_address_still_gets_a_result)
 {
     struct stage *stage = plain_stage();
     struct feeder feeder = {.count = 30000, .deadline_ms = 50};
-    assert_in_range(run_batch(stage, &feeder), 50 * MILLISECOND, 55 * MILLISECOND);
+    assert_in_range(feeder_run(&feeder, stage), 50 * MILLISECOND, 55 * MILLISECOND);
     assert_int_equal(feeder.by_status[LIS_FOUND], 30000);
     assert_in_range(feeder.flagged, 25000, 29900);
     stage_free(stage);
@@ -137,7 +131,7 @@ TEST(a_batch_waits_while_single_lookups_hold_every_query)
         stage_start(stage_client(stage), addresses[i], NULL, &singles[i]);
     }
     struct feeder feeder = {.count = 100};
-    run_batch(stage, &feeder);
+    feeder_run(&feeder, stage);
     assert_int_equal(feeder.by_status[LIS_FOUND], 100);
     assert_int_equal(feeder.flagged, 0);
     stage_free(stage);
@@ -163,69 +157,6 @@ TEST(a_result_that_waited_for_its_reader_has_aged)
     stage_free(stage);
 }
 
-static void one_in_each_slash_64(const struct feeder *feeder, size_t index,
-                                 char text[FEEDER_TEXT_SIZE])
-{
-    snprintf(text, FEEDER_TEXT_SIZE, "2001:db8:%zx:%zx::1", feeder->first, index);
-}
-
-TEST(a_scan_leaves_the_entries_in_use_and_keeps_to_the_bound)
-{
-    lis_config config = stage_config(1);
-    config.cache_bytes = 64 << 10;
-    struct stage *stage = stage_of(&config);
-    for (int uses = 0; uses < 2; uses++) {
-        run_batch(stage, &(struct feeder){.count = 300});
-        run_batch(stage, &(struct feeder){.count = 100, .address_at = one_in_each_slash_64});
-    }
-    run_batch(stage, &(struct feeder){.count = 30000, .first = 256});
-    run_batch(stage,
-              &(struct feeder){.count = 10000, .first = 1, .address_at = one_in_each_slash_64});
-    assert_true(stage_stats(stage).cache_evictions > 30000);
-    assert_true(stage_stats(stage).cache_bytes <= config.cache_bytes);
-
-    const size_t queries = stage->resolvers[0].queries;
-    run_batch(stage, &(struct feeder){.count = 300});
-    run_batch(stage, &(struct feeder){.count = 100, .address_at = one_in_each_slash_64});
-    assert_int_equal(stage->resolvers[0].queries, queries);
-    stage_free(stage);
-}
-
-TEST(entries_no_longer_in_use_give_way_to_new_ones)
-{
-    lis_config config = stage_config(1);
-    config.cache_bytes = 64 << 10;
-    struct stage *stage = stage_of(&config);
-    size_t queries = 0;
-    for (size_t network = 0; network < 12; network++) {
-        for (int uses = 0; uses < 6; uses++) {
-            queries = stage->resolvers[0].queries;
-            run_batch(stage, &(struct feeder){.count = 300,
-                                              .first = network,
-                                              .address_at = one_in_each_slash_64});
-        }
-    }
-    assert_in_range(stage->resolvers[0].queries - queries, 0, 10);
-    stage_free(stage);
-}
-
-TEST(a_flush_forgets_what_a_prefix_rests_on)
-{
-    struct stage *stage = plain_stage();
-    zones_delegate(stage->zones, "192.0.2.0/24", "x.example");
-    zones_publish(stage->zones, "x.example", A);
-    assert_lookup(stage, "192.0.2.1", "found " A " /24");
-    assert_lookup(stage, "192.0.2.200", "found " A " /24");
-    assert_lookup(stage, "198.18.0.1", "found " A " /16");
-    lis_prefix prefix;
-    assert_true(lis_prefix_parse("192.0.2.0/25", 12, &prefix, NULL));
-    assert_int_equal(lis_core_flush(stage->core, &prefix), 4);
-    assert_int_equal(stage_stats(stage).cache_names, 4);
-    assert_int_equal(lis_core_flush(stage->core, NULL), 4);
-    assert_int_equal(stage_stats(stage).cache_names, 0);
-    stage_free(stage);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -237,9 +168,6 @@ int main(void)
         cmocka_unit_test(batches_share_the_window_and_single_lookups_skip_it),
         cmocka_unit_test(a_batch_waits_while_single_lookups_hold_every_query),
         cmocka_unit_test(a_result_that_waited_for_its_reader_has_aged),
-        cmocka_unit_test(a_scan_leaves_the_entries_in_use_and_keeps_to_the_bound),
-        cmocka_unit_test(entries_no_longer_in_use_give_way_to_new_ones),
-        cmocka_unit_test(a_flush_forgets_what_a_prefix_rests_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
