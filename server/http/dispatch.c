@@ -36,7 +36,7 @@ static bool check_connection(const http_request *request, const http_access *acc
     return true;
 }
 
-/* One IPv6 host can take any address in its /64. */
+/* One IPv6 host can take any address in its /64, so the whole /64 counts as one client. */
 static uint64_t network_of(const lis_address *address)
 {
     uint64_t network = 0;

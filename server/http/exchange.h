@@ -1,17 +1,15 @@
 /* One request and its reply, as a route sees them. No HTTP library shows through.
  *
- * An exchange is used on its worker's thread only. A route replies exactly once, at once or later
- * from the loop, and then leaves the exchange alone. If it replies later, it keeps its work in
- * http_state, whose `release` tells it that the exchange is gone. All texts and all memory from
- * here live as long as the exchange, and nobody frees them. */
+ * An exchange is used on its worker's thread only. A route replies exactly once, either in its own
+ * call or later from the loop, and must not touch the exchange afterwards. A route that replies
+ * later keeps its work in http_state, whose `release` tells it when the exchange is gone. Texts and
+ * memory from this header are freed with the exchange. */
 #ifndef LISFIND_HTTP_EXCHANGE_H
 #define LISFIND_HTTP_EXCHANGE_H
 
-#include <lisfind.h>
+#include "http/text.h"
 
 typedef struct http_exchange http_exchange;
-
-#define HTTP_TEXT(literal) ((lis_text){(literal), sizeof(literal) - 1})
 
 /* ---- The request ---- */
 

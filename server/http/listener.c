@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 enum {
-    /* Then requests get a turn. */
+    /* So that a flood of connections cannot keep requests waiting. */
     MAX_ACCEPTS_A_TURN = 32,
     /* Out of descriptors, the socket stays readable and the loop would spin. */
     ACCEPT_PAUSE_MS = 250

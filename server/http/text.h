@@ -7,6 +7,8 @@
 #include <string.h>
 #include <strings.h>
 
+#define HTTP_TEXT(literal) ((lis_text){(literal), sizeof(literal) - 1})
+
 static inline lis_text http_text(const char *string)
 {
     return (lis_text){string, strlen(string)};

@@ -1,6 +1,7 @@
 #include "http/worker.h"
 
 #include "http/dispatch.h"
+#include "http/problem.h"
 
 #include <pthread.h>
 
@@ -78,6 +79,7 @@ static bool open_parts(http_worker *worker)
                                          .http2 = shared->options.http2,
                                          .on_headers = dispatch_headers,
                                          .on_request = dispatch_request,
+                                         .refuse = http_problem,
                                          .on_end = dispatch_end,
                                          .on_empty = on_empty};
     worker->engine = http_engine_new(&worker->loop, &options);

@@ -14,7 +14,7 @@
 
 #include <uv.h>
 
-/* Only ever moves on. */
+/* The service goes through these in order, and never back. */
 typedef enum http_phase {
     PHASE_SERVING,
     PHASE_NOT_READY,
@@ -30,13 +30,13 @@ typedef enum worker_state {
 } worker_state;
 
 typedef struct http_shared {
-    http_options options; /* its texts are not valid */
+    http_options options; /* a shallow copy: do not read its strings */
     lis_core *core;
     http_quota *quota;
     _Atomic http_phase phase;
     atomic_uint access_generation;
 
-    /* What follows is written while serving, so it keeps off the lines that each request reads. */
+    /* These change while serving, so they do not share a cache line with the fields above. */
     _Alignas(METRIC_CACHE_LINE) http_usage usage;
     uv_mutex_t lock; /* for `access`, and the workers' `state` */
     uv_cond_t state_changed;

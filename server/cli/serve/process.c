@@ -31,7 +31,7 @@ static void on_signal(int number)
     if (number == SIGALRM) {
         _exit(0);
     }
-    /* A repeat does not hurry us: a terminal and a wrapper often both send one. */
+    /* A second stop signal changes nothing, as a terminal and a wrapper often both send one. */
     if (number == SIGHUP) {
         reload_wanted = true;
     } else if (!atomic_exchange(&stop_wanted, true)) {

@@ -31,7 +31,7 @@ typedef struct server {
     uint64_t watchdog_us; /* 0 when systemd keeps no watchdog */
 } server;
 
-/* Running out of descriptors would fail DNS for all callers. The limit turns away only some. */
+/* Running out of descriptors would fail DNS for every caller, so refuse connections before that. */
 static void fit_connections_to_file_limit(http_options *options, const settings *values)
 {
     uint64_t files = process_raise_file_limit();

@@ -1,15 +1,16 @@
 /* Admission of batches: how many run at once, in all and for one client, and how many addresses a
  * client may send a second. Single look-ups never come here.
  *
- * A batch's size is known only once it runs, so a client pays afterwards, and its next batch waits
- * until the debt is down to one second's worth. Any thread may call. Times are milliseconds on any
- * one steady clock. The caller frees the quota when no batch is left. */
+ * A batch's size is known only once it runs, so its addresses are charged afterwards, as a debt
+ * that shrinks at the allowed rate. The client's next batch is refused while it owes more than one
+ * second's worth. Any thread may call. Times are milliseconds on any one steady clock. The caller
+ * frees the quota when no batch is left. */
 #ifndef LISFIND_HTTP_ACCESS_QUOTA_H
 #define LISFIND_HTTP_ACCESS_QUOTA_H
 
 #include "http/service.h"
 
-/* Clients remembered beside those with a batch running. Past it the least debt is forgiven. */
+/* How many idle clients' debts are remembered. With more, the smallest debt is forgiven. */
 enum { QUOTA_MAX_DEBTORS = 4096 };
 
 typedef struct http_quota http_quota;
@@ -36,7 +37,7 @@ quota_verdict quota_peek(http_quota *quota, uint64_t client, uint64_t now_ms);
 quota_verdict quota_take(http_quota *quota, uint64_t client, uint64_t now_ms);
 /* Before quota_finish. */
 void quota_charge(http_quota *quota, uint64_t client, uint64_t addresses, uint64_t now_ms);
-/* Frees the client's place. Call it before the last byte goes out, which prompts the next batch. */
+/* Frees the client's place. Call it before the last byte, on which the client may send again. */
 void quota_finish(http_quota *quota, uint64_t client);
 /* Frees the server's place, once the batch's memory is gone. */
 void quota_return(http_quota *quota);

@@ -1,11 +1,11 @@
 /* A connection's life: admission, the TLS handshake, and the close. */
 #include "http/adapter/internal.h"
-#include "http/problem.h"
+#include "http/problem_text.h"
 
 #include <openssl/sha.h>
 
-/* Connections that a worker holds beside max_connections: to refuse them in proper HTTP or TLS, and
- * for probes and the admin listener. */
+/* A worker accepts this many connections beyond max_connections. That lets it send a proper
+ * refusal, and keeps probes and the admin listener working. */
 enum { MAX_SPARE_CONNECTIONS = 32 };
 
 connection *connection_of_request(const h2o_req_t *request)
@@ -97,7 +97,7 @@ void http_engine_prepare_tls(SSL_CTX *tls, bool http2)
     SSL_CTX_set_info_callback(tls, note_certificate);
 }
 
-/* With no room even to read a request. A plain client may still be told why. */
+/* Closes a connection for which not even a spare is left. Without TLS it can still get a 503. */
 static void turn_away(http_engine *engine, int descriptor, bool explain)
 {
     if (explain) {

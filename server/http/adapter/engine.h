@@ -26,8 +26,8 @@ typedef struct http_peer {
     uint64_t certificate;       /* a digest of its verified certificate's subject; 0 without one */
     unsigned access_generation; /* of the access settings under which it connected */
     bool admin;                 /* came through the admin listener */
-    bool outsider;              /* outside the client ranges, so it takes no caller's place */
-    bool over_limit;            /* came past max_connections */
+    bool outsider;              /* outside the client ranges; not counted in max_connections */
+    bool over_limit;            /* arrived when max_connections were open */
 } http_peer;
 
 /* What the service notes on an exchange. It starts as zero, but for the worker. */
@@ -36,7 +36,7 @@ typedef struct http_notes {
     const struct http_route *route;
     uint64_t started_ns;
     int status;       /* of the reply, once begun */
-    bool bare_errors; /* the caller would take any body for a URI */
+    bool bare_errors; /* errors get no body, as the caller would take it for a URI */
     bool last;        /* close the connection after the reply */
 } http_notes;
 
@@ -49,6 +49,9 @@ typedef struct http_engine_options {
     /* The headers are in and the body is not. May reply, which refuses the body. */
     void (*on_headers)(http_exchange *exchange);
     void (*on_request)(http_exchange *exchange);
+    /* The request has passed one of the engine's limits. Must reply with that status. */
+    __attribute__((format(printf, 3, 4))) void (*refuse)(http_exchange *exchange, int status,
+                                                         const char *detail_format, ...);
     /* The exchange is over. Its request can still be read, but for the body. */
     void (*on_end)(http_exchange *exchange);
     /* The last connection has closed. */
@@ -67,10 +70,10 @@ void http_engine_end_keep_alive(http_engine *engine);
 void http_engine_drain(http_engine *engine);
 /* Breaks every connection. */
 void http_engine_cut_off(http_engine *engine);
-/* With no connection left, and outside the loop's run, which it turns. */
+/* Call it with no connection left, and not from a callback: it runs the loop itself. */
 void http_engine_free(http_engine *engine);
 
-/* Makes a new TLS context fit for http_engine_accept. */
+/* Adds what http_engine_accept needs to a new TLS context. */
 void http_engine_prepare_tls(struct ssl_ctx_st *tls, bool http2);
 
 const http_peer *http_peer_of(const http_exchange *exchange);

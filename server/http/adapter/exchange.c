@@ -1,6 +1,6 @@
 /* exchange.h on an h2o request. */
 #include "http/adapter/internal.h"
-#include "http/problem.h"
+#include "http/problem_text.h"
 
 lis_text http_method(const http_exchange *exchange)
 {
@@ -73,7 +73,7 @@ static void describe_reply(http_exchange *exchange, int status, lis_text content
     metrics_count_response(owner->engine->options.metrics, status);
     request->res.status = status;
     request->res.reason = http_status_title(status);
-    /* A reply that names no caching of its own holds a caller's data or a passing state. */
+    /* Unless a route says otherwise, a reply is personal data or soon out of date. */
     if (h2o_find_header(&request->res.headers, H2O_TOKEN_CACHE_CONTROL, -1) < 0) {
         add_known_header(request, H2O_TOKEN_CACHE_CONTROL, HTTP_TEXT("no-store"));
     }
@@ -190,7 +190,7 @@ static int on_request(h2o_handler_t *handler, h2o_req_t *request)
         upload_refuse_for_memory(exchange);
     } else if (request->entity.len > engine->options.limits->max_body) {
         engine_count(engine, METRIC_LIMIT_BODY);
-        http_problem(exchange, 413, TOO_LARGE, engine->options.limits->max_body);
+        engine->options.refuse(exchange, 413, TOO_LARGE, engine->options.limits->max_body);
     } else {
         engine->options.on_request(exchange);
     }
@@ -213,7 +213,9 @@ static void send_as_problem(h2o_ostream_t *stream, h2o_req_t *request, h2o_iovec
     if (!is_http2(request)) {
         upload_abandon(exchange->connection);
     }
-    lis_text document = http_problem_document(exchange, status, detail);
+    byte_buffer out = {0};
+    lis_text document = http_copy(exchange, http_problem_document(&out, status, detail));
+    byte_buffer_free(&out);
     request->res.headers.size = 0;
     describe_reply(exchange, status, HTTP_TEXT(HTTP_PROBLEM_TYPE));
     request->res.content_length = document.length;

@@ -27,7 +27,7 @@ struct http_engine {
     h2o_pathconf_t *path;
     h2o_linklist_t connections;
     size_t connection_count;
-    size_t spare_count;     /* connections that hold none of max_connections */
+    size_t spare_count;     /* connections that do not count towards max_connections */
     h2o_linklist_t written; /* connections whose write is over, for `reporter` to tell h2o */
     uv_idle_t reporter;
     uv_timer_t sweeper;
@@ -36,7 +36,7 @@ struct http_engine {
     char discard[DISCARD_BYTES];
 };
 
-/* The socket as h2o believes it to be, and as it is. */
+/* What h2o has asked of the socket, and what libuv is really doing with it. */
 typedef struct shim {
     uv_alloc_cb h2o_alloc;
     uv_read_cb h2o_read;
@@ -69,10 +69,10 @@ typedef struct connection {
     size_t incoming;    /* bytes read for requests that are not whole yet */
     size_t announced;   /* by the Content-Length of `arriving` */
     size_t held;        /* by the large bodies of `exchanges` */
-    size_t charged;     /* its part of the shared usage */
-    size_t unsent;      /* at the last sweep */
-    bool spare;
-    bool doomed;
+    size_t charged;     /* what it has added to `usage->buffered` */
+    size_t unsent;      /* bytes that the client had not taken at the last sweep */
+    bool spare;         /* does not count towards max_connections */
+    bool doomed;        /* the next sweep closes it */
 } connection;
 
 struct http_exchange {

@@ -1,10 +1,13 @@
 /* Stands between h2o and libuv. h2o 2.2 has no hook there, so the program defines the three stream
  * calls that h2o makes, and the dynamic linker binds h2o to them. Other streams pass through.
  *
- * This mends three faults: over TLS, h2o takes a read of zero bytes for an error; it writes zero
- * buffers, which libuv aborts on, for an empty piece and after a failed SSL_write; and it waits for
- * ever on a write that libuv refused. It also shows the limits each read and write, and spares each
- * request its epoll_ctl calls, which leaves it one read and one write. */
+ * This mends three faults of h2o:
+ * - Over TLS, it takes a read of zero bytes for an error.
+ * - For an empty piece, and after a failed SSL_write, it writes zero buffers, and libuv aborts.
+ * - It waits for ever on a write that libuv refused.
+ *
+ * The shim also lets the limits see each read and write. And it keeps polling while h2o pauses its
+ * reading, so a request costs one read and one write, with no epoll_ctl. */
 #include "http/adapter/internal.h"
 
 #include <dlfcn.h>
@@ -28,7 +31,8 @@ __attribute__((constructor)) static void find_libuv(void)
     *(void **)&libuv_read_stop = dlsym(RTLD_NEXT, "uv_read_stop");
 }
 
-/* Never called: h2o owns the stream's `data`, and only a listener uses this callback's field. */
+/* Marks a stream as ours, and is never called. h2o owns the stream's `data`, but the field for this
+ * callback is free, as only listeners use it. */
 static void adopted_mark(uv_stream_t *stream, int status)
 {
     (void)stream;
@@ -88,7 +92,7 @@ static void on_alloc(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
     }
 }
 
-/* A client that has only ended its input may still wait for the reply, so that is no departure. */
+/* Only a reset means that the client has left. After a half-close it may still await the reply. */
 static bool was_reset(const connection *self)
 {
     struct pollfd state = {.fd = descriptor_of(self)};

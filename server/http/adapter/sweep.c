@@ -2,7 +2,6 @@
  * connections a few times a second. h2o's own timeouts cannot tell an idle client from a slow
  * upload, and do not cover a client that stops reading. */
 #include "http/adapter/internal.h"
-#include "http/problem.h"
 
 enum {
     SWEEP_MS = 100,
@@ -39,7 +38,7 @@ static bool has_stalled_write(connection *self, uint64_t now)
         self->unsent = 0;
         return false;
     }
-    /* The socket turns writable only once much is taken, so a slow reader shows only here. */
+    /* libuv reports progress only in large steps, so ask the kernel whether the client reads. */
     size_t unsent = shim_unsent(self);
     if (unsent != self->unsent) {
         self->unsent = unsent;
@@ -64,11 +63,13 @@ static void check_arrival(connection *self, uint64_t now)
     }
     engine_count(self->engine, limit);
     if (paused) {
-        http_problem(self->arriving, 408, "the body paused for %u ms (request-timeout-ms)",
-                     limits->request_timeout_ms);
+        self->engine->options.refuse(self->arriving, 408,
+                                     "the body paused for %u ms (request-timeout-ms)",
+                                     limits->request_timeout_ms);
     } else {
-        http_problem(self->arriving, 408, "the body took more than %u ms (body-timeout-ms)",
-                     limits->body_timeout_ms);
+        self->engine->options.refuse(self->arriving, 408,
+                                     "the body took more than %u ms (body-timeout-ms)",
+                                     limits->body_timeout_ms);
     }
 }
 
@@ -113,9 +114,9 @@ static int is_upgrading(h2o_req_t *request, void *unused)
     return request->conn->callbacks->get_socket(request->conn) == NULL;
 }
 
-/* Sends HTTP/2's first GOAWAY. h2o would crash on a connection in the midst of its upgrade, so that
- * puts it off. After a second GOAWAY, h2o would spin on a CONTINUATION frame and drop the bodies on
- * their way, so that one is called off and the sweep does the closing. */
+/* Sends GOAWAY to HTTP/2 clients. It waits while any connection is upgrading, on which h2o would
+ * crash. h2o's second GOAWAY is cancelled: after it, h2o drops bodies that are still arriving and
+ * spins on a CONTINUATION frame. The sweep closes the connections instead. */
 static void announce_drain(h2o_context_t *context)
 {
     if (!context->shutdown_requested &&

@@ -1,7 +1,6 @@
 /* Requests on their way in. h2o buffers a whole body before it calls a handler, so this is where a
  * body is refused early, and where the memory of all bodies is counted. */
 #include "http/adapter/internal.h"
-#include "http/problem.h"
 #include "http/target.h"
 
 /* One HTTP/2 stream cannot be refused before it is whole, and closing its connection would fail the
@@ -32,8 +31,10 @@ static bool is_over_budget(const connection *self, size_t whole_body, size_t mul
 
 void upload_refuse_for_memory(http_exchange *exchange)
 {
-    engine_count(exchange->connection->engine, METRIC_LIMIT_BUFFERED);
-    http_problem(exchange, 503, "the server holds as many request bodies as it may (max-buffered)");
+    const http_engine *engine = exchange->connection->engine;
+    engine_count(engine, METRIC_LIMIT_BUFFERED);
+    engine->options.refuse(exchange, 503,
+                           "the server holds as many request bodies as it may (max-buffered)");
 }
 
 static void forget_arrival(connection *self)
@@ -110,7 +111,7 @@ static void inspect_http1(connection *self)
     if (self->charged <= before) {
         return;
     }
-    /* The head is no reason to refuse a body that was promised its room. */
+    /* A body that was admitted by its Content-Length is not refused for its headers' bytes. */
     bool promised = !new_body && self->incoming < self->announced + SMALL_REQUEST_BYTES;
     if (promised || !is_over_budget(self, 0, 1)) {
         if (new_body && self->announced > 0) {
@@ -135,7 +136,7 @@ static int is_unfinished_stream(h2o_req_t *request, void *owner)
 
 static void inspect_http2(connection *self)
 {
-    /* Frames that are no body count as incoming too, until a moment with no body on its way. */
+    /* `incoming` also counts headers and control frames, so clear it when no body is arriving. */
     if (self->incoming > SMALL_REQUEST_BYTES &&
         !H2O_HTTP2_CALLBACKS.foreach_request(&self->engine->context, is_unfinished_stream,
                                              self->socket->data)) {
