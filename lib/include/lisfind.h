@@ -165,6 +165,17 @@ typedef struct lis_step {
     const lis_step_record *records;
 } lis_step;
 
+/* What a step's `reply` amounts to, for code that must act on it. More words may come. */
+typedef enum lis_step_kind {
+    LIS_STEP_UNCHECKED = 0, /* a failure, or a step that is not about a DNS name or a table */
+    LIS_STEP_ANSWERED = 1,  /* the name has records, or is an alias */
+    LIS_STEP_DEAD_END = 2,  /* the name has no records, does not exist, or leads in a circle */
+    LIS_STEP_RULED_OUT = 3, /* not asked, as a shorter name shows that it does not exist */
+    LIS_STEP_NOT_NEEDED = 4 /* the result does not rest on it */
+} lis_step_kind;
+
+LIS_API lis_step_kind lis_step_kind_of(const lis_step *step);
+
 enum { LIS_NO_PREFIX = 255 };
 
 typedef struct lis_result {

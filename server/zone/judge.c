@@ -70,17 +70,10 @@ static bool is_meant_for_us(const lis_step_record *record, const lis_uris *expec
     return record->our_service;
 }
 
-static bool is_dead_end(const lis_step *step)
-{
-    return step->depth > 0 &&
-           (strcmp(step->reply, "nxdomain") == 0 || strcmp(step->reply, "nodata") == 0 ||
-            strcmp(step->reply, "loop") == 0);
-}
-
 static void judge_step(zone_findings *findings, const zone_sample *sample, const lis_step *step)
 {
     byte_buffer detail = {0};
-    if (is_dead_end(step)) {
+    if (step->depth > 0 && lis_step_kind_of(step) == LIS_STEP_DEAD_END) {
         byte_buffer_printf(&detail, "it leads to %s, which is a dead end (%s)", step->name,
                            step->reply);
         add(findings, ZONE_UNUSABLE, sample, step->prefix_length, &detail);
@@ -97,20 +90,8 @@ static void judge_step(zone_findings *findings, const zone_sample *sample, const
     }
 }
 
-static bool is_failure(const lis_step *step)
-{
-    static const char *const definite[] = {"records",   "alias", "nodata",    "nxdomain",
-                                           "ruled_out", "loop",  "not_needed"};
-    for (size_t i = 0; i < sizeof definite / sizeof definite[0]; i++) {
-        if (strcmp(step->reply, definite[i]) == 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* Names shorter than the one that should answer may lie in zones that a server asked directly
- * refuses. Their failures do not matter: the record is known to be missing all the same. */
+/* An authoritative server refuses the names above its own zones. A failure at a name shorter than
+ * the one that should answer is therefore ignored: we already know that the record is missing. */
 static const char *failure_that_matters(const zone_sample *sample, const lis_result *result)
 {
     unsigned shortest = sample->run->record_length;
@@ -118,14 +99,15 @@ static const char *failure_that_matters(const zone_sample *sample, const lis_res
         shortest = result->prefix_length;
     }
     for (size_t i = 0; i < result->step_count; i++) {
-        if (result->steps[i].prefix_length >= shortest && is_failure(&result->steps[i])) {
-            return result->steps[i].reply;
+        const lis_step *step = &result->steps[i];
+        if (step->prefix_length >= shortest && lis_step_kind_of(step) == LIS_STEP_UNCHECKED) {
+            return step->reply;
         }
     }
     return NULL;
 }
 
-/* NULL when DNS said enough to judge by. */
+/* Why the result cannot be compared with the table, or NULL when it can. */
 static const char *doubt_about(const zone_sample *sample, const lis_result *result)
 {
     const char *failure = failure_that_matters(sample, result);
@@ -150,7 +132,7 @@ void zone_judge(zone_findings *findings, const zone_sample *sample, const lis_re
     judge_answer(findings, sample, result);
     judge_schemes(findings, sample, result);
     for (size_t i = 0; i < result->step_count; i++) {
-        if (strcmp(result->steps[i].reply, "not_needed") != 0) {
+        if (lis_step_kind_of(&result->steps[i]) != LIS_STEP_NOT_NEEDED) {
             judge_step(findings, sample, &result->steps[i]);
         }
     }

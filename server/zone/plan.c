@@ -1,13 +1,13 @@
-/* A name with a record answers for every address under it that has none nearer, and no record can
- * say "no LIS". So only a name that the table covers whole may have records, and those are best
- * given to the URIs that spare the most records further down. */
+/* A name's records answer for every address under it, unless a more specific name has its own. No
+ * record can say "no LIS", so a name gets records only if the table gives all its addresses a LIS.
+ * It gets the URIs that make the most records below it unnecessary. */
 #include "zone/plan.h"
 
 #include "zone/tree.h"
 
 #include <stdlib.h>
 
-/* The records that are spared under a node when a name above answers with these URIs. */
+/* How many records under a node become unnecessary if a name above it has these URIs. */
 typedef struct saving {
     const lis_uris *uris;
     uint64_t records;
@@ -58,8 +58,8 @@ static void merge_savings(tally *self)
     self->savings.length = (last + 1) * sizeof *savings;
 }
 
-/* The records that the node itself should have if nothing above helps, and what they spare net of
- * their own number. Among equals, the table's own entry for the node wins. */
+/* The best URIs to publish at the node if no name above it has records, and how many records that
+ * saves after counting its own. In a tie, the URIs that the table gives the node win. */
 static saving best_records(const tally *self, const zone_node *node)
 {
     saving best = {0};
@@ -101,7 +101,7 @@ static void tally_children(void *context, const zone_node *first, uint64_t more)
         }
         return;
     }
-    /* An answer from above helps this child only as far as it beats the child's own best. */
+    /* Count only what a record above would save beyond the child's own best records. */
     tally child = tally_of(first);
     const uint64_t alone = best_records(&child, first).records;
     saving *savings = NULL;

@@ -8,17 +8,17 @@
 
 #include <lisfind.h>
 
-/* Counts of names stop here, which is past any limit on records. */
+/* Larger counts of names are cut to this one, which is above any --max-records. */
 #define ZONE_COUNTLESS (UINT64_C(1) << 32)
 
-/* Names of one length in a row, that all lead to the same URIs. */
+/* Consecutive names of one length that all lead to the same URIs. */
 typedef struct zone_run {
     lis_prefix first;
     uint64_t more; /* names after the first */
     const lis_uris *uris;
-    /* The length of the names whose records answer: the run's own, or else a shorter name's. */
+    /* Where the records stand: at the run's own length, or at a shorter name above the run. */
     uint8_t record_length;
-    bool is_split; /* one name, whose addresses the runs after it describe */
+    bool is_split; /* a single name with records; the runs after it cover its addresses */
 } zone_run;
 
 typedef struct zone_plan {

@@ -2,7 +2,7 @@
 
 #include "zone/tree.h"
 
-/* How many names of that length the run spans, which is no shorter than its own. */
+/* How many names of that length lie in the run. The length is at least the run's own. */
 static uint64_t names_at(const zone_run *run, unsigned length)
 {
     const unsigned shift = length - run->first.length;

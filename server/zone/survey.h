@@ -1,8 +1,8 @@
 /* Chooses the addresses whose look-ups test a plan against DNS.
  *
- * Every name that should have records gets one. A record that should not exist can be found only by
- * asking for its name, so each family is also swept, at the finest level that fits a limit. A
- * survey borrows its plan, and holds no memory. */
+ * It takes one address under every name that should have records. A stray record shows only when
+ * its own name is asked, so it also sweeps: it takes an address under every name of one length, the
+ * longest whose names number within a limit. A survey borrows its plan, and holds no memory. */
 #ifndef LISFIND_ZONE_SURVEY_H
 #define LISFIND_ZONE_SURVEY_H
 
@@ -24,7 +24,7 @@ typedef struct zone_sample {
 zone_survey zone_survey_of(const zone_plan *plan, uint64_t sweep_limit);
 /* False at the end. */
 bool zone_survey_next(zone_survey *survey, zone_sample *sample);
-/* The length of the names that are all asked: 0 when none, and -1 when the family is not in use. */
+/* The prefix length that is swept: 0 for none, and -1 when the plan lacks the family. */
 int zone_survey_sweep_length(const zone_survey *survey, unsigned family);
 
 #endif

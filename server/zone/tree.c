@@ -20,7 +20,7 @@ zone_node zone_node_at(const lis_table *table, const lis_prefix *prefix)
     return node;
 }
 
-/* The shortest name's length that is at least `length`, or 0. */
+/* Rounds a length up to the next one that discovery asks. 0 when there is none. */
 static unsigned level_from(unsigned family, unsigned length)
 {
     const uint8_t *lengths = NULL;

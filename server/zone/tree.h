@@ -13,7 +13,8 @@ typedef struct zone_node {
     size_t inside_count;
 } zone_node;
 
-/* Receives `first` and the `more` children after it. If there are more, none has entries inside. */
+/* Receives `first` and the `more` children after it, which have the same URIs. Only a child that
+ * comes alone can have entries inside. */
 typedef void (*zone_children_fn)(void *context, const zone_node *first, uint64_t more);
 
 zone_node zone_node_at(const lis_table *table, const lis_prefix *prefix);

@@ -25,7 +25,8 @@ static bool use_resolvers(lis_core *core, const settings *values, lis_error *err
                                   error);
 }
 
-/* What can fail comes first, and of that, first what can be undone. */
+/* Reads and checks all files before it changes anything. The resolvers change first, because that
+ * can be undone if the next step fails. */
 static bool apply(reloader *self, const settings *next, lis_error *error)
 {
     prefix_tables tables;

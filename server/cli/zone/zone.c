@@ -1,4 +1,4 @@
-/* `lisfind zone`: a table is planned and vetted whole, so that a refusal prints no record. */
+/* `lisfind zone`: checks the whole table first, so that a refused one prints no record. */
 #include "cli/console.h"
 #include "cli/zone/live_check.h"
 #include "formats/tables/prefix_table.h"
