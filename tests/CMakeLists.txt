@@ -21,6 +21,6 @@ endforeach()
 
 add_subdirectory(fuzz)
 
-# The packaging tests run the example. Here it meets the compiler's warnings and clang-tidy.
-add_library(example OBJECT ${PROJECT_SOURCE_DIR}/deploy/example/find_lis.c)
+# Other tests build and run these two. Here they meet the compiler's warnings and clang-tidy.
+add_library(example OBJECT ${PROJECT_SOURCE_DIR}/deploy/example/find_lis.c release/caller.c)
 target_link_libraries(example PRIVATE lisfind_core)

@@ -6,7 +6,10 @@
  * libuv loop; it and its look-ups and batches are used on that loop's thread only.
  *
  * Arguments are copied, so the caller may free them once a call returns. A lis_result, and all that
- * it points to, is valid only during the callback that receives it. */
+ * it points to, is valid only during the callback that receives it.
+ *
+ * No structure here changes its size, and no constant its value, except that a _COUNT may grow. So
+ * a newer library may give a value at or above the _COUNT that you compiled with. */
 #ifndef LISFIND_H
 #define LISFIND_H
 
@@ -141,6 +144,7 @@ typedef struct lis_uris {
     lis_text json;        /* "lis":"https://a/","alternatives":["https://b/"] */
 } lis_uris;
 
+/* Frozen: it comes in arrays, so it never gains a field. */
 typedef struct lis_step_record {
     const char *text;    /* as in a zone file, printable ASCII: 100 10 "u" "LIS:HELD" "!.*!..!" . */
     const char *verdict; /* why it was used or skipped, for a person */
@@ -149,7 +153,7 @@ typedef struct lis_step_record {
 } lis_step_record;
 
 /* One name consulted. Steps come most specific name first, each followed by the names that it
- * delegates to. */
+ * delegates to. Frozen, as it comes in arrays. */
 typedef struct lis_step {
     const char *name;      /* absolute, printable ASCII; the prefix when the source is a table */
     const char *source;    /* dns, cache, stale, override, table; none when it was not asked */
@@ -178,6 +182,7 @@ LIS_API lis_step_kind lis_step_kind_of(const lis_step *step);
 
 enum { LIS_NO_PREFIX = 255 };
 
+/* Frozen, as it comes in arrays. What is added later is read through new functions. */
 typedef struct lis_result {
     lis_text text;        /* the caller's text, trimmed of surrounding space */
     const lis_uris *uris; /* NULL unless found */
@@ -203,6 +208,7 @@ LIS_API void lis_uris_release(const lis_uris *uris);
 
 typedef struct lis_table lis_table;
 
+/* Frozen, as it comes in arrays. */
 typedef struct lis_table_entry {
     lis_prefix prefix;
     const lis_uris *uris;

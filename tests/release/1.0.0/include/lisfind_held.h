@@ -1,0 +1,164 @@
+/* liblisfind_held: asks a LIS, by HELD (RFC 5985), whether it serves a device (RFC 5986 section 2),
+ * and reads the HELD requests of others. It is apart from the core, which needs no HTTP or XML.
+ *
+ * A lis_held holds what threads share: the settings and the counters. A lis_verifier joins it to
+ * one libuv loop; it and its verifications and probes are used on that loop's thread only. A LIS's
+ * host name is resolved through the hosts file and the core's resolvers. No location is ever kept.
+ *
+ * Arguments are copied. What a callback receives is valid only during that callback. The program
+ * must ignore SIGPIPE. */
+#ifndef LISFIND_HELD_H
+#define LISFIND_HELD_H
+
+#include "lisfind.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- What threads share ---- */
+
+typedef struct lis_held lis_held;
+
+typedef struct lis_held_config {
+    const char *ca_file;        /* PEM certificates to trust; NULL: the system's */
+    lis_strings allowed_ranges; /* prefixes that may be connected to although they are not public */
+    bool allow_private;         /* connect to any unicast address: loopback, private, link-local */
+    bool https_only;            /* refuse http: URIs, also in a redirect */
+    uint32_t timeout_ms;        /* 2000: one URI, with its host's look-up and its redirects */
+    uint32_t max_redirects;     /* 3 */
+    uint32_t max_reply_bytes;   /* 262144 */
+    uint32_t max_active;        /* 64 probes at once for each verifier; more wait their turn */
+    uint32_t max_waiting;       /* 4096 for each verifier; past it: overloaded */
+    uint64_t reserved[4];
+} lis_held_config;
+
+/* Sets the defaults shown above. */
+LIS_API void lis_held_config_init(lis_held_config *config);
+/* Checks the settings, and sends nothing. The core must outlive it. */
+LIS_API lis_held *lis_held_new(lis_core *core, const lis_held_config *config, lis_error *error);
+/* After every verifier's close callback has run. */
+LIS_API void lis_held_free(lis_held *held);
+
+typedef enum lis_probe_outcome {
+    LIS_PROBE_VERIFIED,      /* HTTP 200 with any HELD reply but notLocatable */
+    LIS_PROBE_NOT_LOCATABLE, /* the one outcome that is a no; all below mean "we cannot tell" */
+    LIS_PROBE_UNREACHABLE,   /* no address, no connection, or a host that was not authenticated */
+    LIS_PROBE_TIMEOUT,
+    LIS_PROBE_FORBIDDEN, /* an address or a scheme that the settings do not allow */
+    LIS_PROBE_BAD_REPLY, /* another HTTP status, or no HELD message */
+    LIS_PROBE_TOO_LARGE,
+    LIS_PROBE_TOO_MANY_REDIRECTS,
+    LIS_PROBE_OVERLOADED,
+    LIS_PROBE_OUTCOME_COUNT
+} lis_probe_outcome;
+
+/* "verified", "not_locatable", "unreachable" and so on. */
+LIS_API const char *lis_probe_outcome_name(lis_probe_outcome outcome);
+
+typedef struct lis_held_stats {
+    uint64_t probes[LIS_PROBE_OUTCOME_COUNT]; /* ended, by outcome */
+    uint64_t active;                          /* probes under way now */
+    uint64_t max_active_hits;                 /* probes that had to wait their turn */
+    uint64_t max_probes_hits;                 /* look-ups that had too many URIs to try */
+    uint64_t reserved[4];
+} lis_held_stats;
+
+/* From any thread. */
+LIS_API void lis_held_get_stats(lis_held *held, lis_held_stats *stats);
+
+/* ---- One loop's verifier ---- */
+
+typedef struct lis_verifier lis_verifier;
+
+/* `client` is on the same loop. It keeps the loop alive only while work waits. NULL when out of
+ * memory. */
+LIS_API lis_verifier *lis_verifier_new(lis_held *held, lis_client *client, struct uv_loop_s *loop);
+/* Before closing the client. Verifications and probes that still wait fail now. The loop must run
+ * on until `on_closed`, which may be NULL, is called. May be called from a callback. */
+LIS_API void lis_verifier_close(lis_verifier *verifier, void (*on_closed)(void *context),
+                                void *context);
+
+/* ---- A look-up that verifies ---- */
+
+typedef struct lis_verification lis_verification;
+
+/* As lis_lookup_start, with the same callback rule, but a found result is always `verified`, and
+ * its `lis` is the URI that answered. A LIS that gives no HELD reply passes the turn to its
+ * alternatives; notLocatable passes it to the next shorter name. With none left the result is
+ * not_found (not_locatable) if every LIS said so, else failed. The deadline covers all of it; a
+ * bulk look-up without one is bounded by each step's own timeout. Each probe is a step whose source
+ * is "held", whose name is the URI, and whose reply is the outcome's name. */
+LIS_API lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, size_t length,
+                                           const lis_lookup_options *options,
+                                           lis_result_fn on_result, void *context);
+/* No callback follows. */
+LIS_API void lis_verify_cancel(lis_verification *verification);
+
+/* ---- One HELD request to one URI ---- */
+
+typedef struct lis_probe lis_probe;
+
+typedef struct lis_probe_options {
+    lis_address identity;  /* RFC 6155, with its port unless 0; family 0: the device asks itself */
+    const char *interface; /* send through this interface; may be NULL */
+    uint32_t timeout_ms;   /* counts time spent waiting for a turn; 0: the setting alone */
+    bool bulk;             /* yield to other probes */
+    bool tcp_port;         /* the identity's port is TCP's rather than UDP's */
+    uint64_t reserved[2];
+} lis_probe_options;
+
+typedef struct lis_probe_result {
+    lis_probe_outcome outcome;
+    const char *detail; /* for a person; printable ASCII, and nothing of the reply's body */
+    uint32_t elapsed_ms;
+} lis_probe_result;
+
+typedef void (*lis_probe_fn)(void *context, const lis_probe_result *result);
+
+/* Returns NULL, and never calls back, when out of memory or closing. Otherwise calls back exactly
+ * once unless cancelled, from the loop and never inside this call. `options` may be NULL. */
+LIS_API lis_probe *lis_probe_start(lis_verifier *verifier, const char *uri,
+                                   const lis_probe_options *options, lis_probe_fn on_result,
+                                   void *context);
+/* No callback follows. */
+LIS_API void lis_probe_cancel(lis_probe *probe);
+
+/* ---- A host's addresses ---- */
+
+typedef void (*lis_addresses_fn)(void *context, const lis_address *addresses, size_t count);
+
+/* Resolves a name or reads an address, as for a LIS's host. Returns false, and never calls back,
+ * when out of memory. Otherwise calls back exactly once, from the loop, by `timeout_ms`, even if
+ * the verifier has closed by then. A failure gives no addresses. */
+LIS_API bool lis_verifier_resolve(lis_verifier *verifier, const char *host, uint32_t timeout_ms,
+                                  lis_addresses_fn on_addresses, void *context);
+
+/* ---- Answering HELD requests ---- */
+
+typedef enum lis_held_code {
+    LIS_HELD_OK,
+    LIS_HELD_XML_ERROR,
+    LIS_HELD_UNSUPPORTED_MESSAGE,
+    LIS_HELD_BAD_IDENTIFIER,
+    LIS_HELD_NOT_LOCATABLE,
+    LIS_HELD_GENERAL_LIS_ERROR,
+    LIS_HELD_CODE_COUNT
+} lis_held_code;
+
+/* Reads a locationRequest for the address in its device identity (RFC 6155): an `ip`, else the IP
+ * host of a `uri`. Refuses DTDs. On any code but LIS_HELD_OK, `error` names the cause. */
+LIS_API lis_held_code lis_held_read_request(const char *xml, size_t length, lis_address *address,
+                                            lis_error *error);
+
+enum { LIS_HELD_ERROR_SIZE = 2048 };
+
+/* Writes a HELD error document, cutting a message longer than a lis_error's. Returns its length. */
+LIS_API size_t lis_held_write_error(lis_held_code code, const char *message,
+                                    char xml[LIS_HELD_ERROR_SIZE]);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
