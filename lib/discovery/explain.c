@@ -122,7 +122,7 @@ static void describe_records(struct explanation *explanation, const struct polic
 }
 
 /* The replies that are no failure. Every other word stands for one. */
-enum definite_reply { RECORDS, ALIAS, NODATA, NXDOMAIN, LOOP, RULED_OUT, NOT_NEEDED };
+enum definite_reply { RECORDS, ALIAS, NODATA, NO_NAME, LOOP, RULED_OUT, NOT_NEEDED };
 
 static const struct {
     char word[12];
@@ -130,7 +130,7 @@ static const struct {
 } definite[] = {[RECORDS] = {"records", LIS_STEP_ANSWERED},
                 [ALIAS] = {"alias", LIS_STEP_ANSWERED},
                 [NODATA] = {"nodata", LIS_STEP_DEAD_END},
-                [NXDOMAIN] = {"nxdomain", LIS_STEP_DEAD_END},
+                [NO_NAME] = {"nxdomain", LIS_STEP_DEAD_END},
                 [LOOP] = {"loop", LIS_STEP_DEAD_END},
                 [RULED_OUT] = {"ruled_out", LIS_STEP_RULED_OUT},
                 [NOT_NEEDED] = {"not_needed", LIS_STEP_NOT_NEEDED}};
@@ -151,22 +151,22 @@ static const char *word_for_reply(const struct walk_step *step)
     static const char *const detours[] = {[DETOUR_RULED_OUT] = definite[RULED_OUT].word,
                                           [DETOUR_LOOP] = definite[LOOP].word,
                                           [DETOUR_NOT_NEEDED] = definite[NOT_NEEDED].word};
-    static const char *const outcomes[OUTCOME_COUNT] = {
-        [OUTCOME_UNKNOWN] = "timeout",
-        [OUTCOME_NODATA] = definite[NODATA].word,
-        [OUTCOME_ALIASED_NXDOMAIN] = definite[NXDOMAIN].word,
-        [OUTCOME_NXDOMAIN] = definite[NXDOMAIN].word,
-        [OUTCOME_RECORDS] = definite[RECORDS].word,
-        [OUTCOME_TIMEOUT] = "timeout",
-        [OUTCOME_SERVFAIL] = "servfail",
-        [OUTCOME_REFUSED] = "refused",
-        [OUTCOME_REFERRAL] = "referral",
-        [OUTCOME_MALFORMED] = "malformed",
-        [OUTCOME_UNREACHABLE] = "unreachable",
-        [OUTCOME_OVERLOADED] = "overloaded",
-        [OUTCOME_NOT_VALIDATED] = "not_validated",
-        [OUTCOME_LIMIT] = "limit",
-        [OUTCOME_ALIAS_LOOP] = definite[LOOP].word};
+    static const char *const outcomes[OUTCOME_COUNT] = {[OUTCOME_UNKNOWN] = "timeout",
+                                                        [OUTCOME_NODATA] = definite[NODATA].word,
+                                                        [OUTCOME_ALIASED_NXDOMAIN] =
+                                                            definite[NO_NAME].word,
+                                                        [OUTCOME_NXDOMAIN] = definite[NO_NAME].word,
+                                                        [OUTCOME_RECORDS] = definite[RECORDS].word,
+                                                        [OUTCOME_TIMEOUT] = "timeout",
+                                                        [OUTCOME_SERVFAIL] = "servfail",
+                                                        [OUTCOME_REFUSED] = "refused",
+                                                        [OUTCOME_REFERRAL] = "referral",
+                                                        [OUTCOME_MALFORMED] = "malformed",
+                                                        [OUTCOME_UNREACHABLE] = "unreachable",
+                                                        [OUTCOME_OVERLOADED] = "overloaded",
+                                                        [OUTCOME_NOT_VALIDATED] = "not_validated",
+                                                        [OUTCOME_LIMIT] = "limit",
+                                                        [OUTCOME_ALIAS_LOOP] = definite[LOOP].word};
     if (step->detour != DETOUR_NONE) {
         return detours[step->detour];
     }
