@@ -129,6 +129,22 @@ size_t lis_core_flush(lis_core *core, const lis_prefix *prefix)
     return names;
 }
 
+size_t lis_core_resolvers(lis_core *core, lis_resolver_info resolvers[2 * LIS_MAX_RESOLVERS])
+{
+    size_t count = 0;
+    for (unsigned view = 0; view < VIEW_COUNT; view++) {
+        const struct resolver_list *list = resolvers_for(&core->resolvers, view);
+        for (size_t i = 0; i < list->count; i++) {
+            struct resolver *resolver = list->items[i];
+            resolvers[count++] = (lis_resolver_info){.address = resolver->endpoint.address,
+                                                     .scope = resolver->endpoint.scope,
+                                                     .is_private = resolver->view == VIEW_PRIVATE,
+                                                     .up = !resolver_is_down(resolver)};
+        }
+    }
+    return count;
+}
+
 void lis_core_stats(lis_core *core, lis_stats *stats)
 {
     uint64_t tallies[TALLY_COUNT];

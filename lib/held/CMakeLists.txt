@@ -1,7 +1,7 @@
 pkg_check_modules(CURL REQUIRED IMPORTED_TARGET GLOBAL libcurl>=7.85)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET GLOBAL expat)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(lisfind_held STATIC ${sources})
 target_include_directories(lisfind_held PRIVATE ..)
 target_link_libraries(lisfind_held PUBLIC lisfind_core

@@ -116,7 +116,7 @@ void lis_held_get_stats(lis_held *held, lis_held_stats *stats)
         .max_active_hits = held->max_active_hits,
         .max_probes_hits = held->max_probes_hits,
     };
-    for (size_t i = 0; i < LIS_PROBE_OUTCOME_COUNT; i++) {
+    for (size_t i = 0; i < LIS_HELD_STATS_PROBES; i++) {
         stats->probes[i] = held->probes[i];
     }
 }

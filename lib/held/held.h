@@ -2,17 +2,20 @@
 #ifndef LIS_HELD_HELD_H
 #define LIS_HELD_HELD_H
 
-#include "held/guard.h"
+#include "held/network/guard.h"
 #include "lisfind_held.h"
 
 #include <stdatomic.h>
+
+_Static_assert((int)LIS_PROBE_OUTCOME_COUNT == (int)LIS_HELD_STATS_PROBES,
+               "a new outcome must be counted in a reserved field of lis_held_stats");
 
 struct lis_held {
     lis_core *core;
     lis_held_config config; /* owns its ca_file; its ranges are in the guard */
     struct held_guard guard;
 
-    _Atomic uint64_t probes[LIS_PROBE_OUTCOME_COUNT];
+    _Atomic uint64_t probes[LIS_HELD_STATS_PROBES];
     _Atomic uint64_t active;
     _Atomic uint64_t max_active_hits;
     _Atomic uint64_t max_probes_hits;

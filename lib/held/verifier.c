@@ -1,6 +1,6 @@
 #include "held/verifier.h"
 
-#include "held/transfer.h"
+#include "held/network/transfer.h"
 
 #include <stdlib.h>
 

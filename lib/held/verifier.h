@@ -4,7 +4,7 @@
 #define LIS_HELD_VERIFIER_H
 
 #include "held/held.h"
-#include "held/multi.h"
+#include "held/network/multi.h"
 
 struct lis_verifier {
     lis_held *held;

@@ -332,6 +332,19 @@ typedef struct lis_stats {
 
 LIS_API void lis_core_stats(lis_core *core, lis_stats *stats);
 
+/* Delivered in arrays, so frozen at this size. */
+typedef struct lis_resolver_info {
+    lis_address address; /* with its port */
+    uint32_t scope;      /* the interface index of a link-local address, else 0 */
+    bool is_private;
+    bool up;
+    uint64_t reserved[2];
+} lis_resolver_info;
+
+/* The ordinary resolvers, then the private ones, each in the order given. Returns how many. */
+LIS_API size_t lis_core_resolvers(lis_core *core,
+                                  lis_resolver_info resolvers[2 * LIS_MAX_RESOLVERS]);
+
 /* ---- Look-ups ---- */
 
 typedef struct lis_client lis_client;

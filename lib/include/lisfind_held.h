@@ -56,11 +56,15 @@ typedef enum lis_probe_outcome {
 /* "verified", "not_locatable", "unreachable" and so on. */
 LIS_API const char *lis_probe_outcome_name(lis_probe_outcome outcome);
 
+/* The length of `probes`. It stays 9 even if a later version adds outcomes. */
+enum { LIS_HELD_STATS_PROBES = 9 };
+
+/* Frozen at this size and layout, as the caller allocates it. New counters take reserved fields. */
 typedef struct lis_held_stats {
-    uint64_t probes[LIS_PROBE_OUTCOME_COUNT]; /* ended, by outcome */
-    uint64_t active;                          /* probes under way now */
-    uint64_t max_active_hits;                 /* probes that had to wait their turn */
-    uint64_t max_probes_hits;                 /* look-ups that had too many URIs to try */
+    uint64_t probes[LIS_HELD_STATS_PROBES]; /* ended, by outcome */
+    uint64_t active;                        /* probes under way now */
+    uint64_t max_active_hits;               /* probes that had to wait their turn */
+    uint64_t max_probes_hits;               /* look-ups that had too many URIs to try */
     uint64_t reserved[4];
 } lis_held_stats;
 
@@ -84,11 +88,13 @@ LIS_API void lis_verifier_close(lis_verifier *verifier, void (*on_closed)(void *
 typedef struct lis_verification lis_verification;
 
 /* As lis_lookup_start, with the same callback rule, but a found result is always `verified`, and
- * its `lis` is the URI that answered. A LIS that gives no HELD reply passes the turn to its
- * alternatives; notLocatable passes it to the next shorter name. With none left the result is
- * not_found (not_locatable) if every LIS said so, else failed. The deadline covers all of it; a
- * bulk look-up without one is bounded by each step's own timeout. Each probe is a step whose source
- * is "held", whose name is the URI, and whose reply is the outcome's name. */
+ * its `lis` is the URI that answered. If a LIS gives no HELD reply, its alternatives are tried.
+ * After notLocatable, or the last alternative, the next shorter name is. With none left the result
+ * is not_found (not_locatable) if every LIS said so, else failed.
+ *
+ * The deadline covers all of it; a bulk look-up without one is bounded by each step's own timeout.
+ * Each probe is a step whose source is "held", whose name is the URI, and whose reply is the
+ * outcome's name. */
 LIS_API lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, size_t length,
                                            const lis_lookup_options *options,
                                            lis_result_fn on_result, void *context);

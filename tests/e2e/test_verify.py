@@ -89,6 +89,14 @@ def test_the_order_of_trial(launch, lis, records, asked, status, reason, flags, 
     assert (result["ttl"] == 0) == (status == "failed")
 
 
+@pytest.mark.parametrize("first_ttl, second_ttl", [(40, 200), (200, 40)])
+def test_the_ttl_is_the_least_of_every_round(launch, lis, first_ttl, second_ttl):
+    nsd = launch.nsd({".": zone(naptr(ADDRESS, lis.origin + "/not-mine", ttl=first_ttl),
+                                naptr("192.0.2.0/24", lis.origin + "/a", ttl=second_ttl))})
+    result = verify(nsd, *PATIENT)
+    assert result["prefix"] == "192.0.2.0/24" and 20 <= result["ttl"] <= 40
+
+
 def test_not_locatable_is_no_answer_while_a_more_specific_name_failed(launch, lis):
     proxy = launch.dns_proxy(publish(launch, lis, {"192.0.2.0/24": ["/not-mine"]}))
     proxy.rule(reverse_name(ADDRESS), rcode="SERVFAIL")

@@ -1,5 +1,5 @@
 /* The readers of HELD requests and replies, the error writer, and the reader of zone names. */
-#include "held/reply.h"
+#include "held/message/reply.h"
 #include "lisfind_held.h"
 #include "zone/origin.h"
 

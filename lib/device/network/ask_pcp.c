@@ -26,7 +26,7 @@ static void delete_mapping(device_round_trip round_trip, pcp_mapping mapping, de
     if (!was_made && answer->outcome != DEVICE_TIMEOUT && answer->outcome != DEVICE_MALFORMED) {
         return;
     }
-    /* With no sound reply it may still have been made: say so once, and do not wait. */
+    /* The mapping may exist although no reply said so. Send one deletion, and do not wait. */
     mapping.lifetime = 0;
     round_trip.request = &mapping;
     round_trip.timeout_ms = was_made ? round_trip.timeout_ms : 1;

@@ -1,4 +1,5 @@
-/* The machine's addresses, nearest first (RFC 7216 section 4.1). */
+/* Reverse DNS on the machine's own addresses, then on its gateway's, then on the one that STUN
+ * reports (RFC 7216 section 4.1). */
 #include <stdio.h>
 #include <string.h>
 
@@ -6,7 +7,7 @@
 #include "device/wire/endpoint.h"
 #include "device/wire/stun.h"
 
-/* One way to learn an outer address. Its rivals are asked at the same time. */
+/* A gateway protocol or a STUN server that can tell our address as seen from outside a NAT. */
 typedef struct address_teller {
     device_protocol protocol;
     const lis_address *server;
@@ -77,7 +78,7 @@ static bool is_failure(device_protocol protocol, device_outcome outcome)
     return outcome != DEVICE_ANSWERED && outcome != DEVICE_NO_ROUTE;
 }
 
-/* Asks all the tellers, and tries the address from the first in order that gives one. */
+/* Asks them all at once, and looks up the address from the first in the list that gives one. */
 static bool by_first_teller(device_search *search, address_teller *tellers, size_t count,
                             const device_interface *interface)
 {

@@ -6,7 +6,7 @@
 
 #include "device/procedure/search.h"
 #include "device/wire/endpoint.h"
-#include "held/uri_order.h"
+#include "held/procedure/rounds.h"
 
 typedef struct probe_call {
     device_search *search;
@@ -16,7 +16,8 @@ typedef struct probe_call {
 
 typedef struct lookup_call {
     device_search *search;
-    lis_result result; /* its uris are retained; its text and steps are not kept */
+    struct held_rounds *rounds;
+    enum held_move move;
 } lookup_call;
 
 static bool is_on_this_machine(const char *uri)
@@ -29,8 +30,8 @@ static bool is_on_this_machine(const char *uri)
             memcmp(endpoint.address.bytes, ipv6_loopback, sizeof ipv6_loopback) == 0);
 }
 
-/* A LIS knows a device by its source address, so where there is more than one way out, a request
- * must leave by the interface that it is about. */
+/* A LIS knows a device by its source address, so on a machine with several routes out, a request
+ * must leave by the interface whose LIS it asks. Returns its name, or NULL for the usual route. */
 static const char *way_out(const device_search *search, const device_interface *interface,
                            const char *uri)
 {
@@ -56,7 +57,7 @@ static void on_probe(void *context, const lis_probe_result *result)
     }
 }
 
-/* A LIS is asked once by each way out, whatever led to it. */
+/* A URI is asked at most once through each interface, however many names lead to it. */
 static lis_probe_outcome probe(device_search *search, const char *uri, const char *interface)
 {
     for (size_t i = 0; i < search->probe_count; i++) {
@@ -81,34 +82,72 @@ static lis_probe_outcome probe(device_search *search, const char *uri, const cha
     return call.outcome;
 }
 
-/* Tries the URIs of one name's result, in order. */
-static bool verify(device_search *search, lis_result result, const device_interface *interface)
+static void on_lookup(void *context, const lis_result *result)
 {
-    const lis_uris *list = result.uris;
-    for (size_t i = 0; i < list->count; i++) {
-        const char *uri = list->uris[i].data;
-        lis_probe_outcome outcome = probe(search, uri, way_out(search, interface, uri));
-        if (outcome == LIS_PROBE_NOT_LOCATABLE) {
-            return false; /* its alternatives would say the same (RFC 5986 section 4) */
-        }
-        if (outcome != LIS_PROBE_VERIFIED) {
-            continue;
-        }
-        result.uris = held_uris_with_first(list, i);
-        if (result.uris == NULL) {
-            search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
-            return false;
-        }
-        if (strncasecmp(uri, "http:", strlen("http:")) == 0) {
-            search_warn(search,
-                        "%s is plain http: the LIS is not authenticated, and a location "
-                        "would cross the network unencrypted",
-                        uri);
-        }
-        search->found = result;
-        return true;
+    lookup_call *call = context;
+    device_search *search = call->search;
+    for (size_t i = 0; i < result->step_count; i++) {
+        search_explain(search, &result->steps[i]);
     }
-    return false;
+    if (result->status == LIS_FAILED || result->status == LIS_INVALID) {
+        search_fail(search, result->reason, "the look-up of %s failed: %s", search->subject,
+                    lis_reason_name(result->reason));
+    } else if (result->flags & LIS_FLAG_DEGRADED) {
+        search_fail(search, LIS_REASON_DNS_ERROR, "a preferred name for %s could not be checked",
+                    search->subject);
+    }
+    call->move = held_rounds_after_lookup(call->rounds, result);
+}
+
+static enum held_move look_up(device_search *search, struct held_rounds *rounds, bool is_domain)
+{
+    const lis_lookup_options options = {.deadline_ms = search->timeout_ms,
+                                        .shorter_than = rounds->shorter_than,
+                                        .domain = is_domain,
+                                        .same_host = is_domain && search->options->same_host,
+                                        .explain = search->options->explain,
+                                        .skip_tables = true};
+    lookup_call call = {search, rounds, HELD_NONE_LEFT};
+    search->world->look_up(search->world->context, search->subject, &options, on_lookup, &call);
+    return call.move;
+}
+
+static bool keep_winner(device_search *search, const struct held_rounds *rounds)
+{
+    const lis_uris *uris = held_rounds_winner(rounds);
+    if (uris == NULL) {
+        search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
+        return false;
+    }
+    if (strncasecmp(uris->uris[0].data, "http:", strlen("http:")) == 0) {
+        search_warn(search,
+                    "%s is plain http: the LIS is not authenticated, and a location "
+                    "would cross the network unencrypted",
+                    uris->uris[0].data);
+    }
+    search->found = rounds->result;
+    search->found.uris = uris;
+    return true;
+}
+
+/* Tries the search's subject. `given`, unless NULL, takes the place of its first look-up. */
+static bool try_subject(device_search *search, const lis_result *given, bool is_domain,
+                        const device_interface *interface)
+{
+    struct held_rounds rounds = {0};
+    enum held_move move = given != NULL ? held_rounds_after_lookup(&rounds, given) : HELD_LOOK_UP;
+    while (move == HELD_LOOK_UP || move == HELD_ASK) {
+        if (move == HELD_LOOK_UP) {
+            move = look_up(search, &rounds, is_domain);
+        } else {
+            const char *uri = held_rounds_uri(&rounds).data;
+            lis_probe_outcome outcome = probe(search, uri, way_out(search, interface, uri));
+            move = held_rounds_after_reply(&rounds, outcome);
+        }
+    }
+    const bool found = move == HELD_FOUND && keep_winner(search, &rounds);
+    held_rounds_free(&rounds);
+    return found;
 }
 
 bool search_try_uri(device_search *search, const char *uri)
@@ -123,73 +162,20 @@ bool search_try_uri(device_search *search, const char *uri)
         search_fail(search, LIS_REASON_OVERLOADED, "out of memory");
         return false;
     }
-    bool found = verify(search, result, NULL);
+    bool found = try_subject(search, &result, false, NULL);
     lis_uris_release(result.uris);
     return found;
-}
-
-static void on_lookup(void *context, const lis_result *result)
-{
-    lookup_call *call = context;
-    for (size_t i = 0; i < result->step_count; i++) {
-        search_explain(call->search, &result->steps[i]);
-    }
-    call->result = *result;
-    call->result.uris = result->uris != NULL ? lis_uris_retain(result->uris) : NULL;
-}
-
-static lis_result look_up(device_search *search, const lis_lookup_options *options)
-{
-    lookup_call call = {.search = search};
-    search->world->look_up(search->world->context, search->subject, options, on_lookup, &call);
-    if (call.result.status == LIS_FAILED || call.result.status == LIS_INVALID) {
-        search_fail(search, call.result.reason, "the look-up of %s failed: %s", search->subject,
-                    lis_reason_name(call.result.reason));
-    } else if (call.result.flags & LIS_FLAG_DEGRADED) {
-        search_fail(search, LIS_REASON_DNS_ERROR, "a preferred name for %s could not be checked",
-                    search->subject);
-    }
-    return call.result;
-}
-
-/* Looks up the search's subject. When an address's name gives no LIS that verifies, its shorter
- * names may. */
-static bool try_subject(device_search *search, bool is_domain, const device_interface *interface)
-{
-    lis_lookup_options options = {.deadline_ms = search->timeout_ms,
-                                  .domain = is_domain,
-                                  .same_host = is_domain && search->options->same_host,
-                                  .explain = search->options->explain,
-                                  .skip_tables = true};
-    lis_result passed_over = {.ttl = UINT32_MAX, .flags = LIS_FLAG_DNSSEC};
-    for (;;) {
-        lis_result result = look_up(search, &options);
-        if (result.uris == NULL) {
-            return false;
-        }
-        /* An answer from a shorter name also rests on the names passed over. */
-        result.ttl = result.ttl < passed_over.ttl ? result.ttl : passed_over.ttl;
-        result.flags |= passed_over.flags & LIS_FLAG_STALE;
-        result.flags &= (uint8_t)(passed_over.flags | ~LIS_FLAG_DNSSEC);
-        passed_over = result;
-        bool found = verify(search, result, interface);
-        lis_uris_release(result.uris);
-        if (found || is_domain) {
-            return found;
-        }
-        options.shorter_than = result.prefix_length;
-    }
 }
 
 bool search_try_domain(device_search *search, const char *domain, const device_interface *interface)
 {
     snprintf(search->subject, sizeof search->subject, "%s", domain);
-    return try_subject(search, true, interface);
+    return try_subject(search, NULL, true, interface);
 }
 
 bool search_try_address(device_search *search, const lis_address *address,
                         const device_interface *interface)
 {
     lis_address_format(address, search->subject);
-    return try_subject(search, false, interface);
+    return try_subject(search, NULL, false, interface);
 }

@@ -142,7 +142,7 @@ static bool run_steps(device_search *search, interface_list all)
            search_by_address(search, vpns);
 }
 
-/* With nothing found, what never ran is a failure too. */
+/* A step that could not run might have found a LIS, so the result must not be not_found. */
 static void note_what_was_missed(device_search *search, size_t interface_count, int list_fault)
 {
     if (list_fault != 0) {

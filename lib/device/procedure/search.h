@@ -4,7 +4,7 @@
 #define DEVICE_SEARCH_H
 
 #include "device/procedure/procedure.h"
-#include "held/trail.h"
+#include "held/procedure/trail.h"
 
 typedef struct interface_list {
     const device_interface *items;

@@ -1,7 +1,7 @@
 /* The classifier alone: nothing here opens a socket. */
 #include "address/parse.h"
 #include "base/text.h"
-#include "held/guard.h"
+#include "held/network/guard.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,5 +1,5 @@
-#include "held/reply.h"
-#include "held/write.h"
+#include "held/message/reply.h"
+#include "held/message/write.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

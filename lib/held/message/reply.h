@@ -3,7 +3,7 @@
 #ifndef LIS_HELD_REPLY_H
 #define LIS_HELD_REPLY_H
 
-#include "held/xml.h"
+#include "held/message/xml.h"
 
 enum held_reply_kind {
     HELD_REPLY_NONE, /* not a whole, well-formed HELD response */

@@ -1,4 +1,4 @@
-#include "held/multi.h"
+#include "held/network/multi.h"
 
 static void act(struct held_multi *multi, curl_socket_t socket, int events)
 {
@@ -71,7 +71,7 @@ bool held_multi_open(struct held_multi *multi, uv_loop_t *loop, long kept_connec
     return true;
 }
 
-/* Only now, as the close may have come from a callback that `act` is still in. */
+/* The handle is freed this late because `act` may still have been using it during the close. */
 static void on_timer_closed(uv_handle_t *timer)
 {
     struct held_multi *multi = timer->data;

@@ -1,4 +1,4 @@
-#include "held/watch.h"
+#include "held/network/watch.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "held/reply.h"
+#include "held/message/reply.h"
 
 #include "base/list.h"
 #include "base/text.h"

@@ -1,8 +1,8 @@
-/* A look-up that verifies (RFC 5986 section 2): rounds of a look-up, then a probe of each URI that
- * it found, each round at a shorter name than the last. */
+/* A look-up that verifies (RFC 5986 section 2): makes the moves of rounds.h on the loop, within one
+ * deadline. */
 #include "base/text.h"
-#include "held/trail.h"
-#include "held/uri_order.h"
+#include "held/procedure/rounds.h"
+#include "held/procedure/trail.h"
 #include "held/verifier.h"
 
 #include <stdlib.h>
@@ -23,9 +23,7 @@ struct lis_verification {
     lis_lookup *lookup;
     lis_probe *probe;
 
-    lis_result result; /* the last round's, with the TTL and flags of all rounds; retains `uris` */
-    unsigned rounds;
-    size_t turn;      /* which of its URIs is being tried */
+    struct held_rounds rounds;
     lis_reason doubt; /* why a better LIS cannot be ruled out; none if every one said no */
     struct attempt attempts[MAX_PROBES];
     size_t attempt_count;
@@ -34,6 +32,7 @@ struct lis_verification {
     lis_result_fn on_result;
     void *context;
     bool *ended; /* set while lis_verify_start runs */
+    size_t text_length;
     char text[];
 };
 
@@ -58,7 +57,7 @@ void lis_verify_cancel(lis_verification *verification)
     for (size_t i = 0; i < verification->attempt_count; i++) {
         lis_uris_release(verification->attempts[i].list);
     }
-    lis_uris_release(verification->result.uris);
+    held_rounds_free(&verification->rounds);
     held_trail_free(&verification->trail);
     free(verification);
 }
@@ -75,7 +74,8 @@ static void deliver(lis_verification *self, const lis_result *result)
 
 static lis_result result_with_steps(const lis_verification *self)
 {
-    lis_result result = self->result;
+    lis_result result = self->rounds.result;
+    result.text = (lis_text){self->text, self->text_length};
     result.steps = self->trail.steps;
     result.step_count = self->trail.count;
     return result;
@@ -110,7 +110,7 @@ static void give_up(lis_verification *self, lis_reason reason)
 static void end_verified(lis_verification *self)
 {
     lis_result result = result_with_steps(self);
-    result.uris = held_uris_with_first(self->result.uris, self->turn);
+    result.uris = held_rounds_winner(&self->rounds);
     if (result.uris == NULL) {
         give_up(self, LIS_REASON_OVERLOADED);
         return;
@@ -134,7 +134,8 @@ static bool is_out_of_time(lis_verification *self)
     return self->deadline != 0 && held_now_ms(self->verifier) >= self->deadline;
 }
 
-/* A share of the time left, so that a step that hangs leaves some for the next. 0: no deadline. */
+/* A step gets only part of the time left, so that the next can still run if this one hangs.
+ * Returns 0 when there is no deadline. */
 static uint32_t share_of_time(lis_verification *self, unsigned percent)
 {
     if (self->deadline == 0) {
@@ -152,22 +153,12 @@ static void look_up(lis_verification *self)
 {
     lis_lookup_options options = self->options;
     options.deadline_ms = share_of_time(self, 60);
-    lis_lookup *lookup = lis_lookup_start(self->verifier->client, self->result.text.data,
-                                          self->result.text.length, &options, on_lookup, self);
+    options.shorter_than = self->rounds.shorter_than;
+    lis_lookup *lookup = lis_lookup_start(self->verifier->client, self->text, self->text_length,
+                                          &options, on_lookup, self);
     if (lookup != NULL) { /* else the callback has run, and may have freed `self` */
         self->lookup = lookup;
     }
-}
-
-static void try_shorter_name(lis_verification *self)
-{
-    const uint8_t length = self->result.prefix_length;
-    if (length == LIS_NO_PREFIX || length == 0) {
-        end_with_no_lis(self);
-        return;
-    }
-    self->options.shorter_than = length;
-    look_up(self);
 }
 
 static const struct attempt *earlier_attempt(const lis_verification *self, lis_text uri)
@@ -198,40 +189,42 @@ static void probe_uri(lis_verification *self)
         give_up(self, LIS_REASON_TIMEOUT);
         return;
     }
-    const lis_uris *list = self->result.uris;
     lis_probe_options options = {
-        .identity = self->result.address,
-        .tcp_port = names_tcp(self->result.text.data),
-        .timeout_ms = share_of_time(self, self->turn + 1 < list->count ? 50 : 100),
+        .identity = self->rounds.result.address,
+        .tcp_port = names_tcp(self->text),
+        .timeout_ms = share_of_time(self, held_rounds_has_alternative(&self->rounds) ? 50 : 100),
         .bulk = self->options.bulk,
     };
-    self->probe =
-        lis_probe_start(self->verifier, list->uris[self->turn].data, &options, on_probe, self);
+    self->probe = lis_probe_start(self->verifier, held_rounds_uri(&self->rounds).data, &options,
+                                  on_probe, self);
     if (self->probe == NULL) {
         give_up(self, LIS_REASON_OVERLOADED);
     }
 }
 
-/* Goes on from the URI whose turn it is. No URI is asked twice. */
-static void try_uris(lis_verification *self)
+static void make_move(lis_verification *self, enum held_move move)
 {
-    const lis_uris *list = self->result.uris;
-    for (; self->turn < list->count; self->turn++) {
-        const struct attempt *attempt = earlier_attempt(self, list->uris[self->turn]);
+    /* No URI is asked twice: its earlier reply stands. */
+    while (move == HELD_ASK) {
+        const struct attempt *attempt = earlier_attempt(self, held_rounds_uri(&self->rounds));
         if (attempt == NULL) {
             probe_uri(self);
             return;
         }
-        if (attempt->outcome == LIS_PROBE_NOT_LOCATABLE) {
-            break;
-        }
+        move = held_rounds_after_reply(&self->rounds, attempt->outcome);
     }
-    try_shorter_name(self);
+    if (move == HELD_LOOK_UP) {
+        look_up(self);
+    } else if (move == HELD_FOUND) {
+        end_verified(self);
+    } else {
+        end_with_no_lis(self);
+    }
 }
 
 static void explain_probe(lis_verification *self, lis_text uri, const lis_probe_result *result)
 {
-    const uint8_t length = self->result.prefix_length;
+    const uint8_t length = self->rounds.result.prefix_length;
     lis_step_record record = {"HELD locationRequest", result->detail,
                               result->outcome == LIS_PROBE_VERIFIED, true};
     lis_step step = {
@@ -250,70 +243,38 @@ static void on_probe(void *context, const lis_probe_result *result)
 {
     lis_verification *self = context;
     self->probe = NULL;
-    const lis_text uri = self->result.uris->uris[self->turn];
+    const lis_text uri = held_rounds_uri(&self->rounds);
     self->attempts[self->attempt_count++] =
-        (struct attempt){lis_uris_retain(self->result.uris), uri, result->outcome};
+        (struct attempt){lis_uris_retain(self->rounds.result.uris), uri, result->outcome};
     if (self->options.explain) {
         explain_probe(self, uri, result);
     }
-
-    if (result->outcome == LIS_PROBE_VERIFIED) {
-        end_verified(self);
-        return;
-    }
-    if (result->outcome != LIS_PROBE_NOT_LOCATABLE) {
+    if (result->outcome != LIS_PROBE_VERIFIED && result->outcome != LIS_PROBE_NOT_LOCATABLE) {
         note_doubt(self, result->outcome == LIS_PROBE_OVERLOADED ? LIS_REASON_OVERLOADED
                                                                  : LIS_REASON_LIS_UNREACHABLE);
     }
-    try_uris(self);
-}
-
-static bool has_names_left(const lis_verification *self)
-{
-    const uint8_t *lengths = NULL;
-    const size_t count = lis_discovery_lengths(self->result.address.family, &lengths);
-    return lengths[count - 1] < self->options.shorter_than;
-}
-
-/* The final result rests on the records of every round. */
-static void keep_round(lis_verification *self, const lis_result *round)
-{
-    const lis_result earlier = self->result;
-    self->result = *round;
-    self->result.text = earlier.text;
-    lis_uris_retain(round->uris);
-    lis_uris_release(earlier.uris);
-    if (self->rounds++ > 0) {
-        self->result.ttl = earlier.ttl < round->ttl ? earlier.ttl : round->ttl;
-        self->result.flags |= earlier.flags & LIS_FLAG_STALE;
-        self->result.flags &= (uint8_t)(earlier.flags | ~LIS_FLAG_DNSSEC);
-    }
-    if (round->status == LIS_FAILED) {
-        note_doubt(self, round->reason);
-    } else if (round->flags & LIS_FLAG_DEGRADED) {
-        note_doubt(self, LIS_REASON_DNS_ERROR);
-    }
-    held_trail_add(&self->trail, round->steps, round->step_count);
-    self->turn = 0;
+    make_move(self, held_rounds_after_reply(&self->rounds, result->outcome));
 }
 
 static void on_lookup(void *context, const lis_result *result)
 {
     lis_verification *self = context;
     self->lookup = NULL;
-    if (self->rounds == 0 && result->status != LIS_FOUND) {
+    const unsigned earlier_rounds = self->rounds.count;
+    if (earlier_rounds == 0 && result->status != LIS_FOUND) {
         deliver(self, result);
         return;
     }
-    /* Past the shortest name only the tables are asked, and their silence has no TTL. */
-    if (result->status != LIS_NOT_FOUND || has_names_left(self)) {
-        keep_round(self, result);
+    if (result->status == LIS_FAILED) {
+        note_doubt(self, result->reason);
+    } else if (result->flags & LIS_FLAG_DEGRADED) {
+        note_doubt(self, LIS_REASON_DNS_ERROR);
     }
-    if (result->status == LIS_FOUND) {
-        try_uris(self);
-    } else {
-        end_with_no_lis(self);
+    const enum held_move move = held_rounds_after_lookup(&self->rounds, result);
+    if (self->rounds.count > earlier_rounds) {
+        held_trail_add(&self->trail, result->steps, result->step_count);
     }
+    make_move(self, move);
 }
 
 lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, size_t length,
@@ -333,13 +294,13 @@ lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, siz
     if (blank.text.length > 0) {
         memcpy(self->text, blank.text.data, blank.text.length);
     }
-    self->result = blank;
-    self->result.text.data = self->text;
+    self->text_length = blank.text.length;
     self->verifier = verifier;
     self->on_result = on_result;
     self->context = context;
     if (options != NULL) {
         self->options = *options;
+        self->rounds.shorter_than = options->shorter_than;
     }
     if (self->options.deadline_ms != 0 || !self->options.bulk) {
         self->deadline =

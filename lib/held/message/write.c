@@ -1,6 +1,6 @@
-#include "held/write.h"
+#include "held/message/write.h"
 
-#include "held/xml.h"
+#include "held/message/xml.h"
 
 #include <stdio.h>
 #include <string.h>

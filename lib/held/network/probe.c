@@ -1,8 +1,9 @@
-/* One HELD request to one URI: a turn, then for each hop the host's addresses and a transfer. */
+/* One HELD request to one URI. It waits its turn, finds the host's addresses and sends the request.
+ * A redirect repeats the last two steps; each such pass is a hop. */
 #include "base/text.h"
-#include "held/transfer.h"
+#include "held/message/write.h"
+#include "held/network/transfer.h"
 #include "held/verifier.h"
-#include "held/write.h"
 
 #include <net/if.h>
 #include <stdio.h>
@@ -18,7 +19,7 @@ struct lis_probe {
     char interface[IF_NAMESIZE];
     char request[HELD_REQUEST_SIZE];
 
-    uv_timer_t timer; /* the next hop while `hop_is_due`, else the deadline */
+    uv_timer_t timer; /* fires for the next hop if `hop_is_due`, else at the deadline */
     bool hop_is_due;
     uint64_t started_at;
     uint64_t deadline;
@@ -42,8 +43,9 @@ static void wake_at(lis_probe *probe, uint64_t time)
     uv_timer_start(&probe->timer, on_timer, time > now ? time - now : 0, 0);
 }
 
-/* ---- Turns. Bulk probes leave a quarter of the turns and of the queue to the others. ---- */
+/* ---- Turns ---- */
 
+/* A batch may fill only three quarters of a limit, so that a call always finds room. */
 static bool has_room(uint32_t limit, uint32_t count, uint32_t bulk_count, bool bulk)
 {
     return count < limit && (!bulk || bulk_count < limit - limit / 4);
@@ -82,7 +84,7 @@ static void take_turn(lis_probe *probe)
     if (now + verifier->held->config.timeout_ms < probe->deadline) {
         probe->deadline = now + verifier->held->config.timeout_ms;
     }
-    /* Half of the time is the LIS's to think in, and the rest is for getting there and back. */
+    /* Offer the LIS half of the time, and keep the rest for DNS and the network. */
     uint64_t response_time = probe->deadline > now ? (probe->deadline - now) / 2 : 0;
     held_write_request(&probe->options, (uint32_t)response_time, probe->request);
     probe->hop_is_due = true;

@@ -1,7 +1,7 @@
-#include "held/transfer.h"
+#include "held/network/transfer.h"
 
 #include "address/socket.h"
-#include "held/reply.h"
+#include "held/message/reply.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>

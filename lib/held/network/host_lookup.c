@@ -1,9 +1,9 @@
-#include "held/host_lookup.h"
+#include "held/network/host_lookup.h"
 
 #include "address/parse.h"
 #include "address/socket.h"
 #include "base/text.h"
-#include "held/watch.h"
+#include "held/network/watch.h"
 
 #include <ares.h>
 #include <stdlib.h>
@@ -106,43 +106,37 @@ static void on_family(void *context, int status, int timeouts, struct ares_addri
     ares_freeaddrinfo(found);
 }
 
-static size_t add_servers(struct ares_addr_port_node *servers, size_t count, const lis_stats *stats,
-                          bool is_private, bool up)
+/* Lower is asked sooner: private resolvers before ordinary ones, and within each those that are up.
+ */
+static unsigned rank_of(const lis_resolver_info *resolver)
 {
-    for (size_t i = 0; i < stats->resolver_count; i++) {
-        const lis_resolver_stats *resolver = &stats->resolvers[i];
-        lis_address address;
-        if (resolver->is_private != is_private || resolver->up != up ||
-            lis_address_parse(resolver->address, strlen(resolver->address), &address) !=
-                LIS_REASON_NONE) {
-            continue;
-        }
-        servers[count] = (struct ares_addr_port_node){
-            .family = address.family == LIS_IPV4 ? AF_INET : AF_INET6,
-            .udp_port = address.port,
-            .tcp_port = address.port,
-        };
-        memcpy(&servers[count].addr, address.bytes, sizeof address.bytes);
-        if (count > 0) {
-            servers[count - 1].next = &servers[count];
-        }
-        count++;
-    }
-    return count;
+    return (resolver->is_private ? 0 : 2) + (resolver->up ? 0 : 1);
 }
 
 static bool use_resolvers_of(ares_channel channel, lis_core *core, bool for_private_device)
 {
-    lis_stats stats;
-    lis_core_stats(core, &stats);
+    lis_resolver_info resolvers[MAX_SERVERS];
+    const size_t resolver_count = lis_core_resolvers(core, resolvers);
     struct ares_addr_port_node servers[MAX_SERVERS];
     size_t count = 0;
-    if (for_private_device) {
-        count = add_servers(servers, count, &stats, true, true);
-        count = add_servers(servers, count, &stats, true, false);
+    for (unsigned rank = for_private_device ? 0 : 2; rank < 4; rank++) {
+        for (size_t i = 0; i < resolver_count; i++) {
+            const lis_address *address = &resolvers[i].address;
+            if (rank_of(&resolvers[i]) != rank) {
+                continue;
+            }
+            servers[count] = (struct ares_addr_port_node){
+                .family = address->family == LIS_IPV4 ? AF_INET : AF_INET6,
+                .udp_port = address->port,
+                .tcp_port = address->port,
+            };
+            memcpy(&servers[count].addr, address->bytes, sizeof address->bytes);
+            if (count > 0) {
+                servers[count - 1].next = &servers[count];
+            }
+            count++;
+        }
     }
-    count = add_servers(servers, count, &stats, false, true);
-    count = add_servers(servers, count, &stats, false, false);
     return count > 0 && ares_set_servers_ports(channel, servers) == ARES_SUCCESS;
 }
 

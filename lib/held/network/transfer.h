@@ -6,8 +6,8 @@
 #define LIS_HELD_TRANSFER_H
 
 #include "held/held.h"
-#include "held/host_lookup.h"
-#include "held/multi.h"
+#include "held/network/host_lookup.h"
+#include "held/network/multi.h"
 
 /* Borrowed until the transfer ends, but for the host, which is copied. */
 struct held_transfer_plan {

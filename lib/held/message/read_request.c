@@ -2,7 +2,7 @@
 #include "base/error.h"
 #include "base/list.h"
 #include "base/text.h"
-#include "held/xml.h"
+#include "held/message/xml.h"
 #include "lisfind_held.h"
 
 enum { ROOT_DEPTH = 1, DEVICE_DEPTH, IDENTIFIER_DEPTH };

@@ -1,4 +1,4 @@
-#include "held/xml.h"
+#include "held/message/xml.h"
 
 #include "base/text.h"
 

@@ -1,4 +1,4 @@
-#include "held/guard.h"
+#include "held/network/guard.h"
 
 #include "address/parse.h"
 

@@ -5,7 +5,7 @@
 #ifndef LIS_HELD_MULTI_H
 #define LIS_HELD_MULTI_H
 
-#include "held/watch.h"
+#include "held/network/watch.h"
 
 #include <curl/curl.h>
 

@@ -1,4 +1,4 @@
-#include "held/trail.h"
+#include "held/procedure/trail.h"
 
 #include <stdlib.h>
 #include <string.h>
