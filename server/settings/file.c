@@ -1,15 +1,16 @@
 /* The settings file: `name = value` lines, for every subcommand or under a [subcommand]. */
 #include "base/fault.h"
+#include "formats/read/text_file.h"
 #include "settings/layers.h"
 
 #include <errno.h>
 #include <ini.h>
 #include <string.h>
 
-enum { MAX_LINE_BYTES = 8192, MAX_NAME_BYTES = 64 };
+enum { MAX_LINE_BYTES = 8192, MAX_NAME_BYTES = 64, MAX_FILE_BYTES = 64 * 1024 * 1024 };
 
 typedef struct file_reader {
-    FILE *file;
+    lis_text unread;
     settings *values;
     settings unused; /* takes what is meant for others, so that every line is checked */
     int line;
@@ -21,22 +22,21 @@ typedef struct file_reader {
 static char *next_line(char *line, int size, void *context)
 {
     file_reader *reader = context;
-    if (reader->failed) {
+    if (reader->failed || reader->unread.length == 0) {
         return NULL;
     }
     reader->line++;
-    int length = 0;
-    for (int byte = 0; byte != '\n' && (byte = getc(reader->file)) != EOF;) {
-        if (byte == '\0' || length == size - 1) {
-            reader->failed =
-                !fault(&reader->cause, "%s",
-                       byte == '\0' ? "the file is not UTF-8 text" : "the line is too long");
-            return NULL;
-        }
-        line[length++] = (char)byte;
+    const lis_text unread = reader->unread;
+    const char *end = memchr(unread.data, '\n', unread.length);
+    const size_t length = end != NULL ? (size_t)(end - unread.data) + 1 : unread.length;
+    if (length >= (size_t)size) {
+        reader->failed = !fault(&reader->cause, "the line is too long");
+        return NULL;
     }
+    memcpy(line, unread.data, length);
     line[length] = '\0';
-    return length > 0 ? line : NULL;
+    reader->unread = (lis_text){unread.data + length, unread.length - length};
+    return line;
 }
 
 /* Takes cache_size for cache-size too. */
@@ -124,6 +124,25 @@ static int on_line(void *context, const char *section, const char *key, const ch
     return 1;
 }
 
+static bool read_text(FILE *file, byte_buffer *text, lis_error *error)
+{
+    byte_buffer content = {0};
+    char block[BUFSIZ];
+    for (size_t length; content.length <= MAX_FILE_BYTES && !content.failed &&
+                        (length = fread(block, 1, sizeof block, file)) > 0;) {
+        byte_buffer_append(&content, block, length);
+    }
+    const int cause = ferror(file)                      ? errno
+                      : content.failed                  ? ENOMEM
+                      : content.length > MAX_FILE_BYTES ? EFBIG
+                                                        : 0;
+    const bool done = cause != 0 ? fault(error, "%s", strerror(cause))
+                                 : text_file_decode((lis_text){content.data, content.length},
+                                                    MAX_FILE_BYTES, text, error);
+    byte_buffer_free(&content);
+    return done;
+}
+
 bool settings_read_file(settings *values, FILE *file, const char *name, lis_error *error)
 {
     /* Debian's inih takes its options at run time. */
@@ -132,13 +151,16 @@ bool settings_read_file(settings *values, FILE *file, const char *name, lis_erro
     ini_stop_on_first_error = true;
     ini_max_line = MAX_LINE_BYTES;
 
-    file_reader reader = {.file = file, .values = values};
-    int bad_line = ini_parse_stream(next_line, &reader, on_line, &reader);
-    int read_error = ferror(file) ? errno : 0;
-    settings_free(&reader.unused);
-    if (read_error != 0) {
-        return fault(error, "cannot read %s: %s", name, strerror(read_error));
+    byte_buffer text = {0};
+    lis_error cause;
+    if (!read_text(file, &text, &cause)) {
+        byte_buffer_free(&text);
+        return fault(error, "cannot read %s: %s", name, cause.message);
     }
+    file_reader reader = {.unread = {text.data, text.length}, .values = values};
+    int bad_line = ini_parse_stream(next_line, &reader, on_line, &reader);
+    settings_free(&reader.unused);
+    byte_buffer_free(&text);
     if (bad_line != 0) {
         return fault(error, "%s:%d: expected 'name = value'", name, bad_line);
     }

@@ -87,10 +87,20 @@ def test_a_bad_subcommand_is_named():
     ("config = other.conf\n", "site.conf:1: "),
     ("token-file =\n", "site.conf:1: token-file: the value is empty"),
     ("table = " + "x" * 9000, "site.conf:1: the line is too long"),
-    ("workers = 1\n".encode("utf-16"), "not UTF-8"),
-], ids=range(10))
+    ("# comment\r\rworkers = many\r", "site.conf:3: workers: 'many'"),
+    ("workers = 1\n# \0\n", "line 2 has a NUL byte"),
+], ids=range(11))
 def test_a_bad_line_is_named_with_its_file_and_number(check, config, cause):
     assert_refused(check(config=config), cause)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"], ids=["lf", "crlf", "cr"])
+def test_a_file_applies_however_an_editor_saved_it(check, encoding, line_end):
+    lines = ["# Zürich", "workers = 3", "[serve]", "max-ttl = 60"]
+    done = check(config=line_end.join(lines).encode(encoding))
+    assert done.returncode == 0, done.stderr
+    assert {"workers = 3  # file", "max-ttl = 60  # file"} <= set(done.stdout.splitlines())
 
 
 def test_a_flag_beats_a_variable_which_beats_the_file(check):
