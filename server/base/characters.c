@@ -24,6 +24,25 @@ character character_at(const char *at, const char *end)
                : (character){code, length, true};
 }
 
+const char *find_byte(lis_text text, char byte)
+{
+    return text.length > 0 ? memchr(text.data, byte, text.length) : NULL;
+}
+
+lis_text take_until(lis_text *rest, char separator)
+{
+    const char *found = find_byte(*rest, separator);
+    const lis_text taken = found != NULL ? text_between(rest->data, found) : *rest;
+    *rest = text_after(*rest, taken.length + (found != NULL));
+    return taken;
+}
+
+lis_text without_quotes(lis_text text)
+{
+    const bool is_quoted = text.length >= 2 && text.data[0] == '"' && end_of(text)[-1] == '"';
+    return is_quoted ? text_between(text.data + 1, end_of(text) - 1) : text;
+}
+
 static bool is_space(uint32_t code)
 {
     const uint32_t dos_end_of_file = 0x1A;
@@ -90,6 +109,11 @@ bool same_letters(lis_text a, lis_text b)
         b = text_between(b.data + of_b.length, end_of(b));
     }
     return a.length == b.length;
+}
+
+bool is_word(lis_text text, const char *word)
+{
+    return same_letters(text, (lis_text){word, strlen(word)});
 }
 
 bool starts_with(lis_text text, const char *start)

@@ -31,6 +31,25 @@ static inline lis_text text_between(const char *start, const char *end)
     return (lis_text){start, (size_t)(end - start)};
 }
 
+/* Without its first `count` bytes, which it must have. */
+static inline lis_text text_after(lis_text text, size_t count)
+{
+    return (lis_text){text.data + count, text.length - count};
+}
+
+/* At most its first `count` bytes. */
+static inline lis_text text_up_to(lis_text text, size_t count)
+{
+    return (lis_text){text.data, text.length < count ? text.length : count};
+}
+
+/* NULL when there is none. */
+const char *find_byte(lis_text text, char byte);
+/* Returns what stands before the first separator, and leaves in `rest` what follows it. */
+lis_text take_until(lis_text *rest, char separator);
+/* Without one pair of double quotes around it. */
+lis_text without_quotes(lis_text text);
+
 /* Space includes what pasting leaves unseen: non-breaking and zero-width spaces, direction marks
  * and stray byte-order marks. */
 lis_text without_leading_space(lis_text text);
@@ -38,6 +57,7 @@ lis_text without_space(lis_text text);
 
 /* Ignores case in the Latin-1, Greek and Cyrillic alphabets. */
 bool same_letters(lis_text a, lis_text b);
+bool is_word(lis_text text, const char *word);
 bool starts_with(lis_text text, const char *start);
 
 #endif

@@ -155,10 +155,7 @@ row_status row_read(row_cursor *cursor, row *next)
 static char declared_delimiter(const row *first)
 {
     const size_t lead = strlen("sep=");
-    lis_text text = without_leading_space(first->text);
-    if (text.length > 2 && text.data[0] == '"' && end_of(text)[-1] == '"') {
-        text = text_between(text.data + 1, end_of(text) - 1);
-    }
+    const lis_text text = without_quotes(without_leading_space(first->text));
     if (text.length <= lead || !starts_with(text, "sep=")) {
         return NO_DELIMITER;
     }

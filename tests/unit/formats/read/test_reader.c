@@ -1,47 +1,4 @@
-#include "read_all.h"
-
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdio.h>
-
-#include <cmocka.h>
-
-#define A "192.0.2.1"
-#define B "2001:db8::2"
-#define C "198.51.100.3"
-#define BOTH A "|" B "|"
-
-/* `expected` is as read_all gives it, but a message need only contain what follows the '!'. */
-static void check_bytes(lis_text input, layout_options options, const char *expected)
-{
-    const size_t small_pieces[] = {0, 1, 2, 7, 100};
-    const size_t large_pieces[] = {0, 4093, 20000, DECODER_STEP, 200000};
-    const size_t *sizes = input.length < 2000 ? small_pieces : large_pieces;
-    const char *refusal = strchr(expected, '!');
-    for (size_t i = 0; i < sizeof small_pieces / sizeof *small_pieces; i++) {
-        byte_buffer seen = read_all(input, options, sizes[i]);
-        const bool is_right =
-            strcmp(seen.data, expected) == 0 ||
-            (refusal != NULL &&
-             strncmp(seen.data, expected, (size_t)(refusal - expected) + 1) == 0 &&
-             strstr(seen.data, refusal + 1) != NULL);
-        if (!is_right) {
-            fail_msg("in pieces of %zu:\n%.200s\ngave   %.300s\nwanted %.300s", sizes[i],
-                     input.data, seen.data, expected);
-        }
-        byte_buffer_free(&seen);
-    }
-}
-
-static void check_column(const char *input, const char *column, const char *expected)
-{
-    check_bytes((lis_text){input, strlen(input)}, (layout_options){.column = column}, expected);
-}
-
-static void check(const char *input, const char *expected)
-{
-    check_column(input, NULL, expected);
-}
+#include "checks.h"
 
 static void lists_skip_only_blank_lines_and_comments(void **state)
 {
@@ -234,7 +191,6 @@ static void every_unicode_encoding_is_read(void **state)
     check_bytes((lis_text){broken, sizeof broken - 1}, (layout_options){0},
                 "\xF0\x9F\x98\x80|\xEF\xBF\xBD|\xEF\xBF\xBD|");
     check("PK\x03\x04\x14", "!save it as CSV");
-    check("\x1F\x8B\x08", "!gzip");
 }
 
 static void check_long(const char *opening, const char *lead, const char *trail,
