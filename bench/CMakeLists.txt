@@ -20,6 +20,7 @@ endfunction()
 add_custom_target(bench_programs)
 bench_program(zones world/zones.c)
 bench_program(relay world/relay.c)
+bench_program(wire world/wire.c)
 bench_program(load load/main.c load/check.c load/connection.c load/request.c
               LINK ${BENCH_HTTP_PARSER} PkgConfig::BENCH_OPENSSL m)
 bench_program(h2o baselines/h2o.c LINK PkgConfig::BENCH_H2O PkgConfig::BENCH_OPENSSL PkgConfig::UV)

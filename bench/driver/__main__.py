@@ -3,21 +3,17 @@
 import argparse
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 from . import faults, footprint, latency, profiler, report, soak
+from .building import BUILD, ROOT, build
 from .figures import Figures
-from .processes import BenchError, output_of
+from .processes import BenchError, output_of, run_main
 from .rig import Rig
 from .throughput import IPV4, IPV6, JSON, MIX, Case, cold_batches, warm_batches, warm_singles
-
-ROOT = Path(__file__).resolve().parents[2]
-BUILD = ROOT / "build-bench"
 
 Measurement = Callable[[Rig, Figures], None]
 
@@ -78,15 +74,6 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def build() -> None:
-    print(f"Building in {BUILD}", flush=True)
-    if not (BUILD / "bench/cmake_install.cmake").exists():
-        output_of(["cmake", "-S", ROOT, "-B", BUILD, "-DCMAKE_BUILD_TYPE=Release",
-                   "-DCMAKE_C_FLAGS=-g", "-DLISFIND_BENCH=ON"])
-    output_of(["cmake", "--build", BUILD, "--parallel", len(os.sched_getaffinity(0)),
-               "--target", "lisfind", "bench_programs"], timeout=1800)
-
-
 def make_rig(arguments: argparse.Namespace) -> Rig:
     folder, profiles = BUILD / "work", BUILD / "profiles"
     shutil.rmtree(folder, ignore_errors=True)
@@ -116,8 +103,7 @@ def take(name: str, rig: Rig, figures: Figures) -> bool:
 
 def main() -> int:
     arguments = parse_arguments()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    build()
+    build("lisfind", "bench_programs")
     if arguments.build_only:
         return 0
     rig, figures = make_rig(arguments), Figures()
@@ -139,9 +125,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except BenchError as failure:
-        sys.exit(f"bench/run: {failure}")
-    except KeyboardInterrupt:
-        sys.exit(130)
+    sys.exit(run_main("bench/run", main))

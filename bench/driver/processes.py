@@ -10,16 +10,37 @@ from pathlib import Path
 from typing import Self
 
 PATIENCE_SECONDS = 20
+CORES = sorted(os.sched_getaffinity(0))
 
 
 class BenchError(Exception):
     """A measurement could not be taken, or timed answers that were not right."""
 
 
-def pinned(core: int, command: Sequence[object]) -> list[str]:
-    """The command, held to one core, and ended by the kernel should the driver be killed."""
-    return ["setpriv", "--pdeathsig", "TERM", "taskset", "--cpu-list", str(core),
-            *map(str, command)]
+def run_main(name: str, main: Callable[[], int]) -> int | str:
+    """What to exit with. SIGTERM unwinds as Ctrl-C does, so that every server is stopped."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return main()
+    except BenchError as failure:
+        return f"{name}: {failure}"
+    except KeyboardInterrupt:
+        return 130
+
+
+def pinned(core: int | None, command: Sequence[object]) -> list[str]:
+    """The command, held to one core or to none, and ended should the driver be killed."""
+    cores = ",".join(map(str, CORES if core is None else [core]))
+    return ["setpriv", "--pdeathsig", "KILL", "taskset", "--cpu-list", cores, *map(str, command)]
+
+
+def contained(command: Sequence[object], preparation: str = ":") -> list[object]:
+    """The command, after a line of shell, with mounts and process ids of its own.
+
+    All its processes end with it, even those that have given up root.
+    """
+    return ["unshare", "--pid", "--fork", "--kill-child", "--mount-proc",
+            "sh", "-ec", f'{preparation}; "$@"; exit', "sh", *command]
 
 
 def words(arguments: dict[str, object]) -> list[str]:
@@ -41,19 +62,21 @@ class Server:
     """A command that serves a port on loopback. It runs for the length of a `with` block."""
 
     def __init__(self, command: list[str], port: int, log: Path,
-                 answers: Callable[[int], bool]) -> None:
+                 answers: Callable[[int], bool], descriptors: Sequence[int] = ()) -> None:
         self.command = command
         self.port = port
         self.address = f"127.0.0.1:{port}"
         self.log = log
         self.answers = answers
+        self.descriptors = descriptors
 
     def start(self) -> None:
         environment = {name: value for name, value in os.environ.items()
                        if not name.startswith("LISFIND_")}
         with self.log.open("a") as log:
             self.process = subprocess.Popen(self.command, stdin=subprocess.DEVNULL, stdout=log,
-                                            stderr=log, env=environment, start_new_session=True)
+                                            stderr=log, env=environment, start_new_session=True,
+                                            pass_fds=self.descriptors)
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not self.answers(self.port):
             if self.process.poll() is not None or time.monotonic() > deadline:

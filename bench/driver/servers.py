@@ -41,15 +41,15 @@ def accepts_tcp(port: int) -> bool:
 
 
 def holds_udp(port: int) -> bool:
-    sockets = Path("/proc/net/udp").read_text().splitlines()
+    sockets = Path("/proc/thread-self/net/udp").read_text().splitlines()
     return any(line.split()[1].endswith(f":{port:04X}") for line in sockets)
 
 
-def answers_dns(port: int) -> bool:
+def answers_dns(port: int, host: str = "127.0.0.1") -> bool:
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.settimeout(0.02)
         try:
-            probe.sendto(VERSION_QUERY, ("127.0.0.1", port))
+            probe.sendto(VERSION_QUERY, (host, port))
             return bool(probe.recv(512))
         except OSError:
             return False

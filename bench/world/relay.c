@@ -1,5 +1,6 @@
 /* A bad network in front of a DNS server on loopback. It holds each query for `delay_ms`, drops
- * `loss_percent` of them at random, and never answers the world's silent names. */
+ * `loss_percent` of them at random, and never answers the world's silent names. Past `refuse_past`
+ * queries a second it answers REFUSED, as a public resolver may. */
 #include <arpa/nameser.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -11,6 +12,7 @@
 
 /* A slot's number is the query's id upstream, so there is one for each id. */
 enum { SLOT_COUNT = 1 << 16, QUERY_SIZE = 320, REPLY_SIZE = 4096, READS_PER_TURN = 64 };
+enum { FLAG_REPLY = 0x80, FLAG_RECURSION_AVAILABLE = 0x80 }; /* in header bytes 2 and 3 */
 
 typedef struct slot {
     uint64_t due_ns;
@@ -25,6 +27,8 @@ typedef struct relay {
     int back;
     uint64_t delay_ns;
     uint32_t loss_percent;
+    uint32_t refuse_past;
+    uint64_t paid_until_ns;
     uint64_t seed;
     uint16_t next_free;
     uint16_t next_due;
@@ -48,6 +52,27 @@ static bool asks_silent_name(const uint8_t *query, size_t length)
     return strcasecmp(rest, "in-addr.arpa") == 0 && world_name_at(&address, 8 * octets).silent;
 }
 
+/* A token bucket that holds one second of queries. */
+static bool is_within_rate(relay *self)
+{
+    if (self->refuse_past == 0) {
+        return true;
+    }
+    uint64_t now = clock_ns(CLOCK_MONOTONIC);
+    if (self->paid_until_ns >= now + NS_PER_SECOND) {
+        return false;
+    }
+    uint64_t start = self->paid_until_ns > now ? self->paid_until_ns : now;
+    self->paid_until_ns = start + NS_PER_SECOND / self->refuse_past;
+    return true;
+}
+
+static void reply_to(const relay *self, const slot *held, const uint8_t *reply, size_t length)
+{
+    sendto(self->front, reply, length, 0, (const struct sockaddr *)&held->client,
+           sizeof held->client);
+}
+
 static void take_queries(relay *self)
 {
     for (unsigned i = 0; i < READS_PER_TURN; i++) {
@@ -57,6 +82,12 @@ static void take_queries(relay *self)
                                   (struct sockaddr *)&held->client, &size);
         if (length < NS_HFIXEDSZ) {
             return;
+        }
+        if (!is_within_rate(self)) {
+            held->query[2] |= FLAG_REPLY;
+            held->query[3] = FLAG_RECURSION_AVAILABLE | ns_r_refused;
+            reply_to(self, held, held->query, (size_t)length);
+            continue;
         }
         if (asks_silent_name(held->query, (size_t)length) ||
             random_below(&self->seed, 100) < self->loss_percent) {
@@ -94,8 +125,7 @@ static void return_replies(relay *self)
         memcpy(&number, reply, 2);
         const slot *held = &self->slots[number];
         memcpy(reply, &held->client_id, 2);
-        sendto(self->front, reply, (size_t)length, 0, (const struct sockaddr *)&held->client,
-               sizeof held->client);
+        reply_to(self, held, reply, (size_t)length);
     }
 }
 
@@ -107,6 +137,7 @@ int main(int argc, char **argv)
     self.back = udp_socket((uint16_t)argument_number("upstream", 0), false);
     self.delay_ns = (uint64_t)argument_number("delay_ms", 0) * NS_PER_MS;
     self.loss_percent = argument_number("loss_percent", 0);
+    self.refuse_past = argument_number("refuse_past", 0);
     arguments_end();
 
     struct pollfd sockets[] = {{self.front, POLLIN, 0}, {self.back, POLLIN, 0}};
