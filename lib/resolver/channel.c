@@ -3,7 +3,6 @@
 #include "address/socket.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -12,11 +11,11 @@ enum {
     SOCKET_BUFFER_BYTES = 4 << 20,
     READS_A_TURN = 4,
     READS_TO_CATCH_UP = 256,
-    TCP_STEPS_A_TURN = 64
+    MAX_CLOSES_WITHOUT_REPLY = 3 /* as many tries as RFC 9520 section 3.1 allows */
 };
 
 /* The poll on one socket. It is allocated apart from the channel, because libuv finishes closing it
- * later, when c-ares may already have opened the next socket. */
+ * later, when the channel may be gone or have another socket. */
 struct watch {
     uv_poll_t poll;
     struct channel *channel;
@@ -25,7 +24,17 @@ struct watch {
     int events;
 };
 
-/* ---- The sockets that c-ares uses ---- */
+/* ---- The socket ---- */
+
+static void on_socket_ready(uv_poll_t *poll, int status, int events);
+
+static void watch_for(struct watch *watch, int events)
+{
+    if (events != watch->events) {
+        watch->events = events;
+        uv_poll_start(&watch->poll, events, on_socket_ready);
+    }
+}
 
 static void enlarge_buffer(int socket, int beyond_limit, int within_limit)
 {
@@ -35,31 +44,48 @@ static void enlarge_buffer(int socket, int beyond_limit, int within_limit)
     }
 }
 
-static ares_socket_t open_socket(int family, int type, int protocol, void *context)
+/* The kernel picks a random source port. Returns -1 on failure. */
+static int connected_socket(const struct endpoint *endpoint, bool over_tcp)
 {
-    struct channel *channel = context;
-    struct watch *watch = calloc(1, sizeof *watch);
-    const int made = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
-    if (watch == NULL || made < 0 || uv_poll_init(channel->owner->loop, &watch->poll, made) != 0) {
-        free(watch);
-        if (made >= 0) {
-            close(made);
-        }
-        return ARES_SOCKET_BAD;
+    const union socket_address address = socket_address_of(&endpoint->address, endpoint->scope);
+    const int type = over_tcp ? SOCK_STREAM : SOCK_DGRAM;
+    const int made = socket(address.any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (made < 0) {
+        return -1;
     }
-    if (channel->over_tcp) {
+    if (over_tcp) {
         setsockopt(made, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     } else {
         enlarge_buffer(made, SO_RCVBUFFORCE, SO_RCVBUF);
         enlarge_buffer(made, SO_SNDBUFFORCE, SO_SNDBUF);
     }
+    if (connect(made, &address.any, socket_address_length(&address)) != 0 && errno != EINPROGRESS) {
+        close(made);
+        return -1;
+    }
+    return made;
+}
+
+static bool open_socket(struct channel *channel)
+{
+    const int made = connected_socket(&channel->resolver->endpoint, channel->over_tcp);
+    if (made < 0) {
+        return false;
+    }
+    struct watch *watch = calloc(1, sizeof *watch);
+    if (watch == NULL || uv_poll_init(channel->owner->loop, &watch->poll, made) != 0) {
+        free(watch);
+        close(made);
+        return false;
+    }
     uv_unref((uv_handle_t *)&watch->poll);
     watch->channel = channel;
     watch->owner = channel->owner;
     watch->socket = made;
+    watch_for(watch, UV_READABLE);
     channel->watch = watch;
     channel->owner->open_handles++;
-    return made;
+    return true;
 }
 
 static void free_watch(uv_handle_t *handle)
@@ -71,230 +97,212 @@ static void free_watch(uv_handle_t *handle)
     owner->on_handle_closed(owner);
 }
 
-static int close_socket(ares_socket_t socket, void *context)
+static void close_socket(struct channel *channel)
 {
-    struct channel *channel = context;
-    uv_close((uv_handle_t *)&channel->watch->poll, free_watch);
+    if (channel->watch != NULL) {
+        uv_close((uv_handle_t *)&channel->watch->poll, free_watch);
+        close(channel->watch->socket);
+    }
     channel->watch = NULL;
+    channel->socket_failed = channel->connected = false;
     channel->outbox.count = 0;
-    channel->error = 0;
-    return close(socket);
 }
 
-static union socket_address address_of_resolver(const struct channel *channel)
+/* ---- Sending ---- */
+
+static bool has_unsent(const struct channel *channel)
 {
-    const struct endpoint *endpoint = &channel->resolver->endpoint;
-    return socket_address_of(&endpoint->address, endpoint->scope);
+    return channel->over_tcp ? channel->stream->unsent_length > 0 : channel->outbox.count > 0;
 }
 
-/* Uses our copy of the resolver's address, since the one from c-ares lacks the IPv6 scope. */
-static int connect_socket(ares_socket_t socket, const struct sockaddr *ignored,
-                          ares_socklen_t ignored_length, void *context)
+static void send_datagrams(struct channel *channel)
 {
-    (void)ignored;
-    (void)ignored_length;
-    const union socket_address address = address_of_resolver(context);
-    return connect(socket, &address.any, socket_address_length(&address));
+    channel->socket_failed |= outbox_send(&channel->outbox, channel->watch->socket) != 0;
 }
 
-static void send_outbox(struct channel *channel)
+static void send_stream(struct channel *channel)
 {
-    if (channel->outbox.count > 0) {
-        const int error = outbox_send(&channel->outbox, channel->watch->socket);
-        channel->error = error != 0 ? error : channel->error;
+    struct stream *stream = channel->stream;
+    const ssize_t sent =
+        send(channel->watch->socket, stream->unsent, stream->unsent_length, MSG_NOSIGNAL);
+    if (sent > 0) {
+        channel->connected = true;
+        stream_note_sent(stream, (size_t)sent);
+    } else if (errno != EAGAIN && errno != EINTR) {
+        channel->connected |= errno == ECONNRESET || errno == EPIPE;
+        channel->socket_failed = true;
+    }
+    watch_for(channel->watch, UV_READABLE | (has_unsent(channel) ? UV_WRITABLE : 0));
+}
+
+/* A TCP socket that was full, or still connecting, is left until libuv says that it is ready. */
+static bool can_send(const struct channel *channel)
+{
+    return !channel_has_failed(channel) && has_unsent(channel) &&
+           (channel->watch->events & UV_WRITABLE) == 0;
+}
+
+bool channel_send(struct channel *channel, struct attempt *attempt, const uint8_t *query,
+                  size_t length, microseconds now)
+{
+    struct open_query *open = open_queries_add(&channel->queries, query, length);
+    if (open == NULL) {
+        return false;
+    }
+    open->attempt = attempt;
+    open->deadline = now + channel->owner->timeout;
+    if (!channel->over_tcp) {
+        if (outbox_add(&channel->outbox, query, length) == DATAGRAMS_AT_ONCE) {
+            send_datagrams(channel);
+        }
+    } else if (!stream_queue(channel->stream, query, length)) {
+        open_queries_take(&channel->queries, open);
+        free(open);
+        return false;
+    }
+    channel->queries_sent++;
+    return true;
+}
+
+/* ---- Losses ---- */
+
+/* Loses the queries whose deadline is no later than `limit`. */
+static void lose_queries(struct channel *channel, microseconds limit, enum loss loss)
+{
+    const microseconds now = monotonic_now();
+    struct open_query *query;
+    while ((query = open_queries_oldest(&channel->queries)) != NULL && query->deadline <= limit) {
+        struct attempt *attempt = query->attempt;
+        open_queries_take(&channel->queries, query);
+        free(query);
+        attempt_lost(attempt, loss, now);
     }
 }
 
-static ares_ssize_t write_socket(ares_socket_t socket, const struct iovec *parts, int count,
-                                 void *context)
+static bool ask_again_on_a_new_connection(struct channel *channel)
 {
-    struct channel *channel = context;
-    if (channel->over_tcp) {
-        const struct msghdr message = {.msg_iov = (struct iovec *)parts,
-                                       .msg_iovlen = least((size_t)count, IOV_MAX)};
-        return sendmsg(socket, &message, MSG_NOSIGNAL);
+    stream_reset(channel->stream);
+    const struct link *open = &channel->queries.by_age;
+    for (struct link *link = open->next; link != open; link = link->next) {
+        const struct open_query *query = open_query_of(link);
+        if (!stream_queue(channel->stream, query->bytes, query->length)) {
+            return false;
+        }
     }
-    struct outbox *outbox = &channel->outbox;
-    outbox->lengths[outbox->count] = (uint16_t)parts[0].iov_len;
-    memcpy(outbox->queries[outbox->count], parts[0].iov_base, parts[0].iov_len);
-    if (++outbox->count == DATAGRAMS_AT_ONCE) {
-        send_outbox(channel);
-    }
-    return (ares_ssize_t)parts[0].iov_len;
+    return open_socket(channel);
 }
 
-/* The next reply that has arrived, or NULL with errno set. */
-static const struct mmsghdr *next_datagram(struct channel *channel, int socket)
+static void handle_socket_failure(struct channel *channel)
+{
+    const bool try_again = channel->connected && channel->queries.count > 0 &&
+                           ++channel->closes_since_reply < MAX_CLOSES_WITHOUT_REPLY;
+    close_socket(channel);
+    if (!try_again || !ask_again_on_a_new_connection(channel)) {
+        lose_queries(channel, NEVER, LOSS_UNREACHABLE);
+    }
+}
+
+/* ---- Receiving ---- */
+
+static void deliver(struct channel *channel, const uint8_t *message, size_t length,
+                    microseconds now)
+{
+    struct matched_reply reply;
+    struct open_query *query = open_queries_match(&channel->queries, message, length, &reply);
+    if (query != NULL) {
+        struct attempt *attempt = query->attempt;
+        free(query);
+        channel->closes_since_reply = 0;
+        attempt_replied(attempt, reply.message, reply.length, now);
+    }
+}
+
+/* These two read once, and return whether more may be waiting. */
+
+static bool receive_datagrams(struct channel *channel)
 {
     struct datagram_inbox *inbox = &channel->owner->inbox;
-    for (;;) {
-        while (inbox->next < inbox->count) {
-            /* c-ares takes an empty datagram for a broken socket. */
-            if (inbox->headers[inbox->next++].msg_len >= NS_HFIXEDSZ) {
-                return &inbox->headers[inbox->next - 1];
-            }
-        }
-        if (channel->reads_left == 0) {
-            errno = channel->error != 0 ? channel->error : EAGAIN;
-            return NULL;
-        }
-        const int error = datagram_inbox_fill(inbox, socket);
-        channel->error = error != 0 ? error : channel->error;
-        channel->reads_left = inbox->count == DATAGRAMS_AT_ONCE ? channel->reads_left - 1 : 0;
+    if (datagram_inbox_fill(inbox, channel->watch->socket) != 0) {
+        channel->socket_failed = true;
+        return true; /* the kernel reports an error ahead of the replies that came before it */
     }
+    const microseconds now = monotonic_now();
+    for (size_t i = 0; i < inbox->count; i++) {
+        if ((inbox->headers[i].msg_hdr.msg_flags & MSG_TRUNC) != 0) {
+            inbox->replies[i][2] |= DNS_TRUNCATED >> 8;
+        }
+        deliver(channel, inbox->replies[i], inbox->headers[i].msg_len, now);
+    }
+    return inbox->count == DATAGRAMS_AT_ONCE;
 }
 
-static ares_ssize_t read_socket(ares_socket_t socket, void *buffer, size_t size, int flags,
-                                struct sockaddr *from, ares_socklen_t *from_length, void *context)
+static bool receive_stream(struct channel *channel)
 {
-    struct channel *channel = context;
-    if (channel->over_tcp) {
-        const ssize_t length = recv(socket, buffer, size, flags);
-        channel->reads_left = length > 0 && channel->reads_left > 0 ? channel->reads_left - 1 : 0;
-        return length;
+    size_t size;
+    uint8_t *room = stream_room(channel->stream, &size);
+    const ssize_t length = recv(channel->watch->socket, room, size, 0);
+    if (length <= 0) {
+        channel->connected |= length == 0 || errno == ECONNRESET;
+        channel->socket_failed |= length == 0 || (errno != EAGAIN && errno != EINTR);
+        return false;
     }
-    const struct mmsghdr *datagram = next_datagram(channel, socket);
-    if (datagram == NULL) {
-        return -1;
+    stream_note_received(channel->stream, (size_t)length);
+    const microseconds now = monotonic_now();
+    for (struct cursor message; stream_next(channel->stream, &message);) {
+        deliver(channel, message.at, message.left, now);
     }
-    const size_t length = least(datagram->msg_len, size);
-    uint8_t *reply = memcpy(buffer, datagram->msg_hdr.msg_iov->iov_base, length);
-    if ((datagram->msg_hdr.msg_flags & MSG_TRUNC) != 0) {
-        reply[2] |= DNS_TRUNCATED >> 8;
+    return true;
+}
+
+/* A failed socket is read to its end before it is closed, so that no reply is dropped. */
+static void receive(struct channel *channel, unsigned max_reads)
+{
+    bool more = true;
+    for (unsigned reads = 0;
+         more && reads < (channel->socket_failed ? READS_TO_CATCH_UP : max_reads); reads++) {
+        more = channel->over_tcp ? receive_stream(channel) : receive_datagrams(channel);
     }
-    /* One FORMERR would turn EDNS off for the whole channel. The asker treats these two alike. */
-    if ((reply[3] & DNS_RCODE) == ns_r_formerr) {
-        reply[3] ^= ns_r_formerr ^ ns_r_notimpl;
+    if (channel->socket_failed) {
+        handle_socket_failure(channel);
     }
-    /* The socket is connected, so the kernel has checked the sender. */
-    const union socket_address sender = address_of_resolver(channel);
-    memcpy(from, &sender, least(socket_address_length(&sender), *from_length));
-    return (ares_ssize_t)length;
 }
 
 /* ---- The loop ---- */
-
-static void serve(struct channel *channel, bool writable, unsigned reads)
-{
-    channel->owner->now = monotonic_now();
-    channel->reads_left = channel->over_tcp ? TCP_STEPS_A_TURN : reads;
-    /* Over TCP, c-ares reads one length or one message a call. */
-    for (unsigned before = UINT_MAX; channel->reads_left > 0 && channel->reads_left < before;) {
-        const int socket = channel->watch != NULL ? channel->watch->socket : ARES_SOCKET_BAD;
-        before = channel->reads_left;
-        ares_process_fd(channel->ares, socket, writable ? socket : ARES_SOCKET_BAD);
-    }
-    channel->owner->inbox.count = 0;
-}
 
 static void on_socket_ready(uv_poll_t *poll, int status, int events)
 {
     struct watch *watch = CONTAINER_OF(poll, struct watch, poll);
     struct channel *channel = watch->channel;
-    serve(channel, status < 0 || (events & UV_WRITABLE) != 0, READS_A_TURN);
-    /* On an ICMP error libuv has stopped watching. */
-    if (status < 0 && channel->watch == watch) {
+    if (status < 0) {
+        /* On an error, such as from ICMP, libuv has stopped watching. */
         uv_poll_start(poll, watch->events, on_socket_ready);
+    } else if ((events & UV_WRITABLE) != 0) {
+        send_stream(channel);
     }
+    receive(channel, READS_A_TURN);
     channel->owner->on_activity(channel->owner);
-}
-
-static void on_socket_state(void *context, ares_socket_t socket, int readable, int writable)
-{
-    (void)socket;
-    struct watch *watch = ((struct channel *)context)->watch;
-    watch->events = (readable ? UV_READABLE : 0) | (writable ? UV_WRITABLE : 0);
-    if (watch->events != 0) {
-        uv_poll_start(&watch->poll, watch->events, on_socket_ready);
-    }
-}
-
-void channel_flush(struct channel *channel)
-{
-    send_outbox(channel);
-    if (channel->error != 0) {
-        serve(channel, false, READS_A_TURN);
-    }
 }
 
 void channel_catch_up(struct channel *channel)
 {
-    if (channel->queries_open > 0) {
-        serve(channel, false, READS_TO_CATCH_UP);
+    if (channel->queries.count > 0) {
+        receive(channel, READS_TO_CATCH_UP);
     }
 }
 
-/* ---- Queries ---- */
-
-static void on_query_end(void *context, int status, int timeouts, unsigned char *reply, int length)
+microseconds channel_flush(struct channel *channel, microseconds now)
 {
-    (void)timeouts;
-    struct attempt *attempt = context;
-    struct channel *channel = attempt->carrier;
-    channel->queries_open--;
-    if (attempt == channel->sending) {
-        channel->sending = NULL;
-    } else if (status == ARES_SUCCESS) {
-        attempt_replied(attempt, reply, (size_t)length, channel->owner->now);
-    } else {
-        attempt_lost(attempt,
-                     status == ARES_EDESTRUCTION ? LOSS_CLOSING
-                     : status == ARES_ETIMEOUT   ? LOSS_TIMEOUT
-                                                 : LOSS_UNREACHABLE,
-                     channel->owner->now);
+    if (can_send(channel)) {
+        (channel->over_tcp ? send_stream : send_datagrams)(channel);
     }
-}
-
-bool channel_send(struct channel *channel, struct attempt *attempt, const uint8_t *query,
-                  size_t length)
-{
-    attempt->carrier = channel;
-    channel->queries_sent++;
-    channel->queries_open++;
-    channel->sending = attempt; /* c-ares may end the query inside ares_send */
-    ares_send(channel->ares, query, (int)length, on_query_end, attempt);
-    const bool sent = channel->sending != NULL;
-    channel->sending = NULL;
-    return sent;
-}
-
-/* Every option is given, so that c-ares reads no file. */
-static bool start_ares(struct channel *channel)
-{
-    static const struct ares_socket_functions sockets = {open_socket, close_socket, connect_socket,
-                                                         read_socket, write_socket};
-    struct in_addr placeholder = {htonl(INADDR_LOOPBACK)};
-    struct ares_options options = {
-        /* Without NOCHECKRESP, a SERVFAIL would be reported as a refused connection. */
-        .flags = ARES_FLAG_NOCHECKRESP |
-                 (channel->over_tcp ? ARES_FLAG_USEVC
-                                    : ARES_FLAG_EDNS | ARES_FLAG_IGNTC | ARES_FLAG_STAYOPEN),
-        .timeout = (int)least(channel->owner->timeout / MILLISECOND, INT_MAX),
-        .tries = 1,
-        .ndots = 1,
-        .servers = &placeholder,
-        .nservers = 1,
-        .lookups = "b",
-        .ednspsz = LARGEST_DATAGRAM,
-        .sock_state_cb = on_socket_state,
-        .sock_state_cb_data = channel};
-    const int given = ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_NDOTS |
-                      ARES_OPT_SERVERS | ARES_OPT_DOMAINS | ARES_OPT_LOOKUPS | ARES_OPT_SORTLIST |
-                      ARES_OPT_EDNSPSZ | ARES_OPT_SOCK_STATE_CB | ARES_OPT_NOROTATE;
-    if (ares_init_options(&channel->ares, &options, given) != ARES_SUCCESS) {
-        return false;
+    const struct open_query *oldest = open_queries_oldest(&channel->queries);
+    const microseconds due = oldest != NULL ? oldest->deadline : NEVER;
+    if (due > now && !channel->socket_failed) {
+        return due;
     }
-    const lis_address *address = &channel->resolver->endpoint.address;
-    struct ares_addr_port_node server = {.family = address->family == LIS_IPV4 ? AF_INET : AF_INET6,
-                                         .udp_port = address->port,
-                                         .tcp_port = address->port};
-    memcpy(&server.addr, address->bytes, sizeof server.addr);
-    if (ares_set_servers_ports(channel->ares, &server) != ARES_SUCCESS) {
-        ares_destroy(channel->ares);
-        return false;
-    }
-    ares_set_socket_functions(channel->ares, &sockets, channel);
-    return true;
+    receive(channel, READS_TO_CATCH_UP);
+    lose_queries(channel, now, LOSS_TIMEOUT);
+    return now;
 }
 
 struct channel *channel_open(struct channel_owner *owner, struct resolver *resolver, bool over_tcp,
@@ -305,12 +313,14 @@ struct channel *channel_open(struct channel_owner *owner, struct resolver *resol
         return NULL;
     }
     list_init(&channel->link);
+    open_queries_init(&channel->queries);
     channel->owner = owner;
     channel->resolver = resolver;
     channel->over_tcp = over_tcp;
     channel->opened_at = now;
-    if (!start_ares(channel)) {
-        free(channel);
+    channel->stream = over_tcp ? stream_new() : NULL;
+    if ((over_tcp && channel->stream == NULL) || !open_socket(channel)) {
+        channel_close(channel);
         return NULL;
     }
     return channel;
@@ -319,6 +329,8 @@ struct channel *channel_open(struct channel_owner *owner, struct resolver *resol
 void channel_close(struct channel *channel)
 {
     list_remove(&channel->link);
-    ares_destroy(channel->ares);
+    close_socket(channel);
+    lose_queries(channel, NEVER, LOSS_CLOSING);
+    stream_free(channel->stream);
     free(channel);
 }

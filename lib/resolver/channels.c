@@ -1,12 +1,10 @@
 #include "resolver/channels.h"
 
 #define CHANNEL_LIFE SECOND
-#define TIDYING_INTERVAL (500 * MILLISECOND)
 
 enum {
     QUERIES_A_CHANNEL = 8192,
-    MAX_CHANNELS = 64, /* with this many open, old channels stay in use */
-    ID_SIZE = 2
+    MAX_CHANNELS = 64 /* with this many open, old channels stay in use */
 };
 
 static struct channel *channel_of(struct link *link)
@@ -19,18 +17,25 @@ static bool is_spent(const struct channel *channel, microseconds now)
     return channel->queries_sent >= QUERIES_A_CHANNEL || now >= channel->opened_at + CHANNEL_LIFE;
 }
 
+static struct channel *latest_channel_for(struct channels *channels, const struct attempt *attempt)
+{
+    for (struct link *link = channels->open.previous; link != &channels->open;
+         link = link->previous) {
+        struct channel *channel = channel_of(link);
+        if (channel->resolver == attempt->resolver && channel->over_tcp == attempt->over_tcp &&
+            !channel_has_failed(channel)) {
+            return channel;
+        }
+    }
+    return NULL;
+}
+
 static struct channel *channel_for(struct channels *channels, const struct attempt *attempt,
                                    microseconds now)
 {
-    struct channel *latest = NULL;
-    for (struct link *link = channels->open.previous; link != &channels->open && latest == NULL;
-         link = link->previous) {
-        struct channel *channel = channel_of(link);
-        if (channel->resolver == attempt->resolver && channel->over_tcp == attempt->over_tcp) {
-            latest = channel;
-        }
-    }
-    if (latest != NULL && (!is_spent(latest, now) || channels->count >= MAX_CHANNELS)) {
+    struct channel *latest = latest_channel_for(channels, attempt);
+    if (latest != NULL && latest->queries.count < MAX_OPEN_QUERIES &&
+        (!is_spent(latest, now) || channels->count >= MAX_CHANNELS)) {
         return latest;
     }
     struct channel *fresh =
@@ -43,21 +48,30 @@ static struct channel *channel_for(struct channels *channels, const struct attem
     return fresh;
 }
 
-/* c-ares's own ids are weak. It keeps ours, and tells equal ones apart by their questions. */
-static bool send_query(struct transport *transport, struct attempt *attempt, uint8_t *query,
-                       size_t length, microseconds now)
+static bool draw_id(struct channels *channels, uint8_t *query)
 {
-    struct channels *channels = CONTAINER_OF(transport, struct channels, transport);
     if (channels->id_bytes_left == 0) {
         if (!random_fill(channels->id_bytes, sizeof channels->id_bytes)) {
             return false;
         }
         channels->id_bytes_left = sizeof channels->id_bytes;
     }
-    channels->id_bytes_left -= ID_SIZE;
-    memcpy(query, channels->id_bytes + channels->id_bytes_left, ID_SIZE);
+    channels->id_bytes_left -= NS_INT16SZ;
+    memcpy(query, channels->id_bytes + channels->id_bytes_left, NS_INT16SZ);
+    return true;
+}
+
+static bool send_query(struct transport *transport, struct attempt *attempt, uint8_t *query,
+                       size_t length, microseconds now)
+{
+    struct channels *channels = CONTAINER_OF(transport, struct channels, transport);
     struct channel *channel = channel_for(channels, attempt, now);
-    return channel != NULL && channel_send(channel, attempt, query, length);
+    while (channel != NULL && draw_id(channels, query)) {
+        if (!open_queries_use_id(&channel->queries, query)) {
+            return channel_send(channel, attempt, query, length, now);
+        }
+    }
+    return false;
 }
 
 void channels_init(struct channels *channels)
@@ -81,25 +95,26 @@ void channels_catch_up(struct channels *channels)
     }
 }
 
+/* A resolver takes few TCP connections, so an idle one is not kept (RFC 7766 section 6.2.3). */
+static bool is_finished(const struct channel *channel, microseconds now)
+{
+    return channel->queries.count == 0 &&
+           (channel->over_tcp || channel_has_failed(channel) || is_spent(channel, now));
+}
+
 microseconds channels_flush(struct channels *channels, microseconds now)
 {
-    if (now >= channels->next_tidying) {
-        channels->next_tidying = now + TIDYING_INTERVAL;
-        channels_catch_up(channels);
-    }
-    bool unsent = false;
+    microseconds due = NEVER;
     for (struct link *link = channels->open.next, *next; link != &channels->open; link = next) {
         struct channel *channel = channel_of(link);
-        channel_flush(channel);
+        due = least(due, channel_flush(channel, now));
         next = link->next;
-        if (channel->queries_open == 0 && is_spent(channel, now)) {
+        if (is_finished(channel, now)) {
             channel_close(channel);
             channels->count--;
+        } else if (!is_spent(channel, now)) {
+            due = least(due, channel->opened_at + CHANNEL_LIFE);
         }
     }
-    /* A failure found just now may have moved its queries to a channel already passed. */
-    for (struct link *link = channels->open.next; link != &channels->open; link = link->next) {
-        unsent = unsent || channel_of(link)->outbox.count > 0 || channel_of(link)->error != 0;
-    }
-    return unsent ? now : channels->count > 0 ? channels->next_tidying : NEVER;
+    return due;
 }

@@ -11,7 +11,6 @@ struct channels {
     struct transport transport;
     struct link open; /* newest last */
     size_t count;
-    microseconds next_tidying;
     size_t id_bytes_left;
     uint8_t id_bytes[RANDOM_MAX_BYTES];
     struct channel_owner owner;

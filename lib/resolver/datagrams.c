@@ -65,6 +65,13 @@ static bool refuses_segments(int error)
     return error == EIO || error == EINVAL || error == ENOPROTOOPT || error == EOPNOTSUPP;
 }
 
+size_t outbox_add(struct outbox *outbox, const uint8_t *query, size_t length)
+{
+    outbox->lengths[outbox->count] = (uint16_t)length;
+    memcpy(outbox->queries[outbox->count], query, length);
+    return ++outbox->count;
+}
+
 int outbox_send(struct outbox *outbox, int socket)
 {
     struct sending sending;
@@ -88,7 +95,7 @@ int outbox_send(struct outbox *outbox, int socket)
 
 void datagram_inbox_init(struct datagram_inbox *inbox)
 {
-    inbox->next = inbox->count = 0;
+    inbox->count = 0;
     for (size_t i = 0; i < DATAGRAMS_AT_ONCE; i++) {
         inbox->parts[i] = (struct iovec){inbox->replies[i], LARGEST_DATAGRAM};
         inbox->headers[i] =
@@ -99,7 +106,6 @@ void datagram_inbox_init(struct datagram_inbox *inbox)
 int datagram_inbox_fill(struct datagram_inbox *inbox, int socket)
 {
     const int count = recvmmsg(socket, inbox->headers, DATAGRAMS_AT_ONCE, 0, NULL);
-    inbox->next = 0;
     inbox->count = count > 0 ? (size_t)count : 0;
     return count >= 0 || is_passing(errno) ? 0 : errno;
 }

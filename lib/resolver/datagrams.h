@@ -18,12 +18,13 @@ struct outbox {
     uint8_t queries[DATAGRAMS_AT_ONCE][QUERY_SIZE];
 };
 
+/* For an outbox that is not full. Returns how many queries it now holds. */
+size_t outbox_add(struct outbox *outbox, const uint8_t *query, size_t length);
 /* Empties the outbox. Returns 0, or the errno that says the peer cannot be reached. Queries
  * that do not fit the socket's buffer are dropped, as a busy network would drop them. */
 int outbox_send(struct outbox *outbox, int socket);
 
 struct datagram_inbox {
-    size_t next;
     size_t count;
     struct mmsghdr headers[DATAGRAMS_AT_ONCE];
     struct iovec parts[DATAGRAMS_AT_ONCE];

@@ -5,10 +5,12 @@
 #include "base/error.h"
 #include "base/text.h"
 
-#include <sys/select.h> /* ares.h needs it first */
-
-#include <ares.h>
+#include <errno.h>
 #include <netdb.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define RESOLV_CONF "/etc/resolv.conf"
 
 enum { DNS_PORT = 53 };
 
@@ -23,29 +25,10 @@ static void add(struct endpoints *endpoints, int family, const void *bytes, unsi
     }
 }
 
-static bool add_system_resolvers(struct endpoints *endpoints, lis_error *error)
-{
-    ares_channel channel;
-    struct ares_addr_port_node *servers = NULL;
-    int status = ares_init(&channel);
-    if (status == ARES_SUCCESS) {
-        status = ares_get_servers_ports(channel, &servers);
-        ares_destroy(channel);
-    }
-    if (servers == NULL) {
-        error_set(error, "cannot read the system's resolvers: %s",
-                  status == ARES_SUCCESS ? "there are none" : ares_strerror(status));
-        return false;
-    }
-    for (const struct ares_addr_port_node *server = servers; server; server = server->next) {
-        add(endpoints, server->family, &server->addr,
-            server->udp_port != 0 ? (unsigned)server->udp_port : DNS_PORT, 0);
-    }
-    ares_free_data(servers);
-    return true;
-}
-
-static bool add_host(struct endpoints *endpoints, const char *text, lis_error *error)
+/* `text` is HOST[:PORT]. An IPv6 address may have a %SCOPE. Returns 0 or an error of getaddrinfo.
+ */
+static int add_host(struct endpoints *endpoints, const char *text, bool may_be_name,
+                    lis_error *error)
 {
     lis_address address;
     uint8_t wire[WIRE_NAME_SIZE];
@@ -57,9 +40,10 @@ static bool add_host(struct endpoints *endpoints, const char *text, lis_error *e
     const unsigned port = parts.has_port ? parts.port : DNS_PORT;
     const bool numeric = split && address_parse_bare(text_before(host, text_find(host, "%")),
                                                      &address) == LIS_REASON_NONE;
-    if (!numeric && (!split || wire_of_domain(host, wire) == 0)) {
-        error_set(error, "the resolver \"%s\" is not HOST or HOST:PORT", text);
-        return false;
+    if (!numeric && (!may_be_name || !split || wire_of_domain(host, wire) == 0)) {
+        error_set(error, "the resolver \"%s\" is not %s", text,
+                  may_be_name ? "HOST or HOST:PORT" : "an IP address");
+        return EAI_NONAME;
     }
     memcpy(name, host.data, host.length);
 
@@ -69,7 +53,7 @@ static bool add_host(struct endpoints *endpoints, const char *text, lis_error *e
     const int status = getaddrinfo(name, NULL, &hints, &found);
     if (status != 0) {
         error_set(error, "the resolver \"%s\": %s", text, gai_strerror(status));
-        return false;
+        return status;
     }
     for (const struct addrinfo *each = found; each != NULL; each = each->ai_next) {
         union socket_address socket = {0};
@@ -81,7 +65,58 @@ static bool add_host(struct endpoints *endpoints, const char *text, lis_error *e
         }
     }
     freeaddrinfo(found);
-    return true;
+    return 0;
+}
+
+/* Skips a name server that cannot be used, as the C library does. Returns 0 or an errno. */
+static int add_name_servers(struct endpoints *endpoints, FILE *file, lis_error *skipped)
+{
+    static const char separators[] = " \t\r\n,";
+    char *line = NULL;
+    int failure = 0;
+    for (size_t size = 0; failure == 0 && getline(&line, &size, file) >= 0;) {
+        line[strcspn(line, "#;")] = '\0';
+        char *rest;
+        const char *word = strtok_r(line, separators, &rest);
+        if (word == NULL || strcmp(word, "nameserver") != 0) {
+            continue;
+        }
+        while (failure == 0 && (word = strtok_r(NULL, separators, &rest)) != NULL) {
+            failure = add_host(endpoints, word, false, skipped) == EAI_MEMORY ? ENOMEM : 0;
+        }
+    }
+    if (failure == 0 && !feof(file)) {
+        failure = errno;
+    }
+    free(line);
+    return failure;
+}
+
+/* Read here, as c-ares 1.18 drops an address with a scope and the C library keeps only three. */
+static bool add_system_resolvers(struct endpoints *endpoints, lis_error *error)
+{
+    const size_t before = endpoints->count;
+    lis_error skipped = {0};
+    FILE *file = fopen(RESOLV_CONF, "re");
+    int failure = file == NULL && errno != ENOENT ? errno : 0;
+    if (file != NULL) {
+        failure = add_name_servers(endpoints, file, &skipped);
+        fclose(file);
+    }
+    if (failure != 0) {
+        error_set(error, "cannot read the system's resolvers: " RESOLV_CONF ": %s",
+                  strerror(failure));
+        return false;
+    }
+    if (endpoints->count > before) {
+        return true;
+    }
+    if (skipped.message[0] != '\0') {
+        error_set(error, RESOLV_CONF " has no usable name server: %s", skipped.message);
+        return false;
+    }
+    /* With no name server listed, resolv.conf(5) says to ask this machine. */
+    return add_host(endpoints, "127.0.0.1", false, error) == 0;
 }
 
 bool endpoints_read(lis_strings texts, struct endpoints *endpoints, lis_error *error)
@@ -92,8 +127,9 @@ bool endpoints_read(lis_strings texts, struct endpoints *endpoints, lis_error *e
             error_set(error, "there are more than %d resolvers", LIS_MAX_RESOLVERS);
             return false;
         }
-        if (strcmp(texts.items[i], "system") == 0 ? !add_system_resolvers(endpoints, error)
-                                                  : !add_host(endpoints, texts.items[i], error)) {
+        if (strcmp(texts.items[i], "system") == 0
+                ? !add_system_resolvers(endpoints, error)
+                : add_host(endpoints, texts.items[i], true, error) != 0) {
             return false;
         }
     }

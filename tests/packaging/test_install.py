@@ -78,7 +78,7 @@ def test_a_library_has_a_soname_and_exports_its_header_and_no_more(prefix, libra
 def test_the_core_needs_nothing_of_held_or_the_device(prefix):
     dynamic = shell('readelf --dynamic "$1"', prefix / "lib/liblisfind.so")
     needed = set(re.findall(r"Shared library: \[lib(\w+)", dynamic))
-    assert {"uv", "cares"} <= needed <= {"c", "m", "resolv", "uv", "cares", "z"}
+    assert {"uv"} <= needed <= {"c", "m", "resolv", "uv", "z"}
 
 
 @pytest.mark.parametrize("library", LIBRARIES)

@@ -11,6 +11,7 @@ Health probes, which any pause of a busy machine can cause, follow the rules but
 
 import asyncio
 import collections
+import contextlib
 import dataclasses
 import fnmatch
 import itertools
@@ -50,6 +51,7 @@ class Rule:
     truncate: bool = False   # over UDP only, so that the client comes back over TCP
     reply: object = None     # from the query's bytes to the reply's, or to None for silence
     rewrite: object = None   # from the upstream reply's bytes to those to send
+    hang_up: bool = False    # closes the TCP connection, and truncates over UDP
     times: float = float("inf")
 
 
@@ -76,6 +78,23 @@ async def read_frame(reader):
     return await reader.readexactly(int.from_bytes(await reader.readexactly(2), "big"))
 
 
+async def copy_bytes(reader, writer):
+    with contextlib.suppress(ConnectionError):
+        while data := await reader.read(65536):
+            writer.write(data)
+
+
+async def relay(reader, writer, port):
+    """Until the server closes its end."""
+    from_server, to_server = await asyncio.open_connection("127.0.0.1", port)
+    queries = asyncio.create_task(copy_bytes(reader, to_server))
+    with contextlib.suppress(asyncio.CancelledError):
+        await copy_bytes(from_server, writer)
+    queries.cancel()
+    to_server.close()
+    writer.close()
+
+
 def roomy_udp_socket():
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
@@ -100,6 +119,8 @@ class DnsProxy:
         self.port = free_port()
         self.address = f"127.0.0.1:{self.port}"
         self.queries = []
+        self.queries_a_connection = float("inf")  # it answers these, then closes a TCP connection
+        self.relay_tcp_to = None  # a port that gets each TCP connection, byte for byte
         self._rules = []
         self._forwarded = {}
         self._ids = itertools.cycle(range(65536))
@@ -171,12 +192,29 @@ class DnsProxy:
                 send(query_id + wire[2:])
 
     async def _serve_tcp(self, reader, writer):
+        if self.relay_tcp_to:
+            return await relay(reader, writer, self.relay_tcp_to)
+        unanswered = asyncio.Queue()
+
+        def send(reply):
+            if reply is None:
+                writer.close()
+            elif not writer.is_closing():
+                writer.write(framed(reply))
+            unanswered.get_nowait()
+            unanswered.task_done()
+
         try:
-            while True:
-                self._handle(await read_frame(reader), "tcp", writer.get_extra_info("peername"),
-                             lambda reply: writer.write(framed(reply)))
+            taken = 0
+            while taken < self.queries_a_connection:
+                wire = await read_frame(reader)
+                taken += 1
+                unanswered.put_nowait(wire)
+                self._handle(wire, "tcp", writer.get_extra_info("peername"), send)
+            await unanswered.join()
         except (asyncio.IncompleteReadError, asyncio.CancelledError, ConnectionError):
-            writer.close()
+            pass
+        writer.close()
 
     def _handle(self, wire, transport, peer, send):
         name, kind, _ = read_question(wire)
@@ -193,8 +231,10 @@ class DnsProxy:
             self._answer(rule, wire, transport, send)
 
     def _answer(self, rule, wire, transport, send):
-        if rule.truncate and transport == "udp":
+        if (rule.truncate or rule.hang_up) and transport == "udp":
             send(empty_reply(wire, TRUNCATED))
+        elif rule.hang_up:
+            send(None)
         elif rule.reply:
             if reply := rule.reply(wire):
                 send(reply)
