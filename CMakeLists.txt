@@ -6,11 +6,16 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+option(LISFIND_SERVER "Build `lisfind serve`, which needs h2o" ON)
 option(LISFIND_TESTS "Build the tests" OFF)
 option(LISFIND_FUZZ "With the tests, build the libFuzzer programs (needs clang)" OFF)
 option(LISFIND_BENCH "Build the benchmark programs" OFF)
 option(LISFIND_WERROR "Treat compiler warnings as errors" OFF)
 set(LISFIND_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined or thread")
+
+if(NOT LISFIND_SERVER AND (LISFIND_TESTS OR LISFIND_BENCH))
+  message(FATAL_ERROR "The tests and the benchmarks need the server: use -DLISFIND_SERVER=ON.")
+endif()
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)

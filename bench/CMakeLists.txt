@@ -1,4 +1,3 @@
-pkg_check_modules(BENCH_H2O REQUIRED IMPORTED_TARGET libh2o)
 pkg_check_modules(BENCH_OPENSSL REQUIRED IMPORTED_TARGET openssl)
 find_library(BENCH_HTTP_PARSER http_parser REQUIRED)
 
@@ -23,6 +22,6 @@ bench_program(relay world/relay.c)
 bench_program(wire world/wire.c)
 bench_program(load load/main.c load/check.c load/connection.c load/request.c
               LINK ${BENCH_HTTP_PARSER} PkgConfig::BENCH_OPENSSL m)
-bench_program(h2o baselines/h2o.c LINK PkgConfig::BENCH_H2O PkgConfig::BENCH_OPENSSL PkgConfig::UV)
+bench_program(h2o baselines/h2o.c LINK h2o::h2o PkgConfig::BENCH_OPENSSL PkgConfig::UV)
 bench_program(ares baselines/ares.c LINK PkgConfig::CARES)
 bench_program(hot_path hot_path/main.c hot_path/caller.c LINK lisfind_core)

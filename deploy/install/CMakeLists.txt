@@ -2,6 +2,15 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
+# An h2o that the system lacks goes into a folder where only our program looks for it.
+if(LISFIND_SERVER AND LISFIND_PRIVATE_H2O)
+  file(REAL_PATH ${LISFIND_PRIVATE_H2O}/lib/libh2o.so h2o_library)
+  install(FILES ${h2o_library} DESTINATION ${CMAKE_INSTALL_LIBDIR}/lisfind RENAME libh2o.so.0.13)
+  install(FILES ${LISFIND_PRIVATE_H2O}/copyright TYPE DOC RENAME copyright.h2o)
+  file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+  set_target_properties(lisfind PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries}/lisfind)
+endif()
+
 install(TARGETS lisfind)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ../example TYPE DOC)

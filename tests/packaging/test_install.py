@@ -43,7 +43,9 @@ def test_the_program_is_hardened_and_uses_jemalloc(prefix):
     elf = shell('readelf -W --dynamic --dyn-syms --program-headers "$1"', prefix / "bin/lisfind")
     for mark in (" PIE", "BIND_NOW", "GNU_RELRO", "__stack_chk_fail", "printf_chk", "libjemalloc"):
         assert mark in elf
-    assert not re.search(r"GNU_STACK.* RWE|RUNPATH|RPATH", elf)
+    assert not re.search(r"GNU_STACK.* RWE|RPATH", elf)
+    carries_h2o = (prefix / "lib/lisfind").exists()
+    assert re.findall(r"RUNPATH.*\[(.*)\]", elf) == ["$ORIGIN/../lib/lisfind"] * carries_h2o
 
 
 def test_optimising_the_link_keeps_the_functions_that_mend_h2os_tls(prefix):
