@@ -152,6 +152,11 @@ static void on_end(void *context, const XML_Char *name)
     reading->open = OTHER;
 }
 
+#if XML_MAJOR_VERSION > 2 || XML_MINOR_VERSION >= 9 /* which deprecates the older names */
+#define XML_GetCurrentLineNumber XML_GetCurrentLineNumber64
+#define XML_GetCurrentColumnNumber XML_GetCurrentColumnNumber64
+#endif
+
 static lis_held_code describe_xml_fault(const struct held_xml *xml, lis_error *error)
 {
     enum XML_Error code = XML_GetErrorCode(xml->parser);
