@@ -65,6 +65,7 @@ function(install_library name archive description)
 endfunction()
 
 install_library(lisfind lisfind_core "${PROJECT_DESCRIPTION}")
+install(FILES ${PROJECT_SOURCE_DIR}/lib/include/lisfind_asn.h TYPE INCLUDE)
 install_library(lisfind_held lisfind_held "Verifies a LIS by HELD (RFC 5985)" lisfind)
 install_library(lisfind_device lisfind_device "Finds the LIS of this machine (RFC 5986)"
                 lisfind_held lisfind)

@@ -67,8 +67,7 @@ void lis_core_free(lis_core *core)
     if (core == NULL) {
         return;
     }
-    lis_table_free(atomic_load(&core->override));
-    lis_table_free(atomic_load(&core->fallback));
+    tables_destroy(&core->tables);
     flights_destroy(&core->flights);
     epochs_destroy(&core->epochs);
     cache_destroy(&core->cache);
@@ -95,23 +94,6 @@ bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers, lis_strings p
         error_set(error, "out of memory");
     }
     return set;
-}
-
-static void free_retired_table(void *owner, void *table)
-{
-    (void)owner;
-    lis_table_free(table);
-}
-
-void lis_core_set_tables(lis_core *core, lis_table *override, lis_table *fallback)
-{
-    pthread_mutex_lock(&core->lock);
-    epochs_retire(&core->epochs, free_retired_table, NULL,
-                  atomic_exchange(&core->override, override));
-    epochs_retire(&core->epochs, free_retired_table, NULL,
-                  atomic_exchange(&core->fallback, fallback));
-    epochs_reclaim(&core->epochs);
-    pthread_mutex_unlock(&core->lock);
 }
 
 size_t lis_core_flush(lis_core *core, const lis_prefix *prefix)

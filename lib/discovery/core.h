@@ -4,6 +4,7 @@
 #define LIS_DISCOVERY_CORE_H
 
 #include "cache/cache.h"
+#include "discovery/tables.h"
 #include "resolver/resolvers.h"
 
 #include <pthread.h>
@@ -38,8 +39,7 @@ struct lis_core {
     bool require_dnssec;
     bool trust_nxdomain;
     bool inside_private_network;
-    _Atomic(lis_table *) override; /* read inside an epoch */
-    _Atomic(lis_table *) fallback;
+    struct tables tables;
     struct resolvers resolvers;
     struct cache cache;
     struct epochs epochs;

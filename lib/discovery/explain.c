@@ -197,39 +197,51 @@ static lis_step describe_step(struct explanation *explanation, const struct trac
                       .elapsed_ms = answer.elapsed_ms};
 }
 
-static lis_step describe_table(struct explanation *explanation, const lis_result *result,
-                               bool walked)
+static lis_step describe_row(struct explanation *explanation, const struct request *request,
+                             enum table_role role)
 {
-    char prefix[LIS_PREFIX_TEXT_SIZE];
-    lis_prefix_format(&result->address, result->prefix_length, prefix);
-    lis_step_record *records = take_space(explanation, result->uris->count * sizeof *records);
-    for (size_t i = 0; i < result->uris->count; i++) {
-        records[i] =
-            (lis_step_record){result->uris->uris[i].data, "it is in the table", true, true};
+    static const lis_step_record none = {"none", "the table has no answer here", false, true};
+    const struct table_match *row = &request->rows[role];
+    const bool is_as = row->as_number != 0;
+    char name[LIS_PREFIX_TEXT_SIZE];
+    if (is_as) {
+        snprintf(name, sizeof name, "AS%u", row->as_number);
+    } else {
+        lis_prefix_format(&request->result.address, row->prefix_length, name);
     }
-    return (lis_step){.name = keep(explanation, prefix),
-                      .source = walked ? "table" : "override",
-                      .reply = "records",
-                      .prefix_length = result->prefix_length,
-                      .record_count = result->uris->count,
-                      .records = records};
+    const char *verdict = is_as ? "the address is in this AS" : "it is in the table";
+    const size_t count = row->uris != NULL ? row->uris->count : 0;
+    lis_step_record *records = take_space(explanation, count * sizeof *records);
+    for (size_t i = 0; i < count; i++) {
+        records[i] = (lis_step_record){row->uris->uris[i].data, verdict, true, true};
+    }
+    return (lis_step){.name = keep(explanation, name),
+                      .source = role == TABLE_OVERRIDE ? "override" : "table",
+                      .reply = definite[count > 0 ? RECORDS : NODATA].word,
+                      .prefix_length = is_as ? 0 : row->prefix_length,
+                      .record_count = count > 0 ? count : 1,
+                      .records = count > 0 ? records : &none};
 }
 
 void explanation_attach(struct explanation *explanation, const struct policy *policy,
-                        struct request *request, bool walked, ticks now)
+                        struct request *request, ticks now)
 {
     static const lis_step no_steps[1];
     lis_result *result = &request->result;
     result->steps = no_steps;
-    explanation->space = malloc(MAX_RECORD_SPACE + (explanation->count + 1) * STEP_SPACE +
-                                MAX_URIS * sizeof(lis_step_record));
+    const size_t places = explanation->count + TABLE_ROLE_COUNT;
+    explanation->space =
+        malloc(MAX_RECORD_SPACE + places * STEP_SPACE + MAX_URIS * sizeof(lis_step_record));
     if (explanation->space == NULL) {
         return;
     }
-    lis_step *steps = take_space(explanation, (explanation->count + 1) * sizeof *steps);
+    lis_step *steps = take_space(explanation, places * sizeof *steps);
     size_t count = 0;
-    for (; count < explanation->count; count++) {
-        const struct traced_step *traced = &explanation->traced[count];
+    if (request->rows[TABLE_OVERRIDE].has_row) {
+        steps[count++] = describe_row(explanation, request, TABLE_OVERRIDE);
+    }
+    for (size_t i = 0; i < explanation->count; i++, count++) {
+        const struct traced_step *traced = &explanation->traced[i];
         steps[count] = describe_step(explanation, traced, now);
         if (traced->step.answer.set != NULL) {
             describe_records(explanation, policy, &request->subject, traced->step.answer,
@@ -242,8 +254,8 @@ void explanation_attach(struct explanation *explanation, const struct policy *po
             steps[count].record_count = 1;
         }
     }
-    if ((result->flags & LIS_FLAG_STATIC) != 0) {
-        steps[count++] = describe_table(explanation, result, walked);
+    if (request->rows[TABLE_FALLBACK].has_row) {
+        steps[count++] = describe_row(explanation, request, TABLE_FALLBACK);
     }
     result->steps = steps;
     result->step_count = (uint16_t)count;

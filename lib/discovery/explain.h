@@ -14,9 +14,9 @@ struct explanation {
 /* The step's name and set must last until explanation_attach. */
 void explanation_note(struct explanation *explanation, const struct walk_step *step);
 
-/* Gives a complete result its steps. `walked` tells a table's answer from an override's. */
+/* Gives a complete result its steps. */
 void explanation_attach(struct explanation *explanation, const struct policy *policy,
-                        struct request *request, bool walked, ticks now);
+                        struct request *request, ticks now);
 
 void explanation_destroy(struct explanation *explanation);
 

@@ -209,7 +209,7 @@ static void finish(lis_lookup *lookup, const struct verdict *verdict)
     detach(lookup);
     request_conclude(client, &lookup->request, verdict, ticks_at(lookup->now));
     if (lookup->request.explain) {
-        explanation_attach(&lookup->explanation, &client->core->policy, &lookup->request, true,
+        explanation_attach(&lookup->explanation, &client->core->policy, &lookup->request,
                            ticks_at(lookup->now));
     }
     client_tally(client, lookup->waited ? TALLY_MISSES : TALLY_HITS, 1);

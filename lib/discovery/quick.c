@@ -130,10 +130,9 @@ static inline void start_result(lis_text text, lis_result *result)
     }
 }
 
-static inline bool is_left_to_public_dns(const struct quick *quick, const lis_address *address)
+static inline bool is_public(const lis_address *address)
 {
-    return address->family != 0 && !bits_are_private(bits_of(address), address->family) &&
-           (quick->override == NULL || lis_table_match(quick->override, address) == NULL);
+    return address->family != 0 && !bits_are_private(bits_of(address), address->family);
 }
 
 void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
@@ -145,13 +144,13 @@ void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
     for (size_t i = 0; i < count; i++) {
         start_result(texts[i], &results[i]);
         const lis_address *address = &results[i].address;
-        trails[i].is_whole = false;
+        trails[i].is_whole = trails[i].is_static = false;
         trails[i].count = 0;
         trails[i].common = trails[i].soonest = UINT64_MAX;
         searches[open].address = address;
         searches[open].trail = &trails[i];
         searches[open].level = &levels[address->family == LIS_IPV6];
-        open += quick->usable && is_left_to_public_dns(quick, address);
+        open += quick->usable && is_public(address);
     }
     for (size_t index = 1; open > 0; index++) {
         for (size_t i = 0; i < open; i++) {
@@ -169,5 +168,8 @@ void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
                 levels[i] = level_at(i == 0 ? LIS_IPV4 : LIS_IPV6, index);
             }
         }
+    }
+    if (quick->usable && (quick->tables[TABLE_OVERRIDE] || quick->tables[TABLE_FALLBACK])) {
+        quick_apply_tables(quick, results, count, trails);
     }
 }

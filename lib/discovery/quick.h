@@ -10,8 +10,8 @@
 /* What stays the same over a run of addresses. */
 struct quick {
     const struct cache *cache;
-    const lis_table *override;
-    bool has_fallback;
+    const lis_table *tables[TABLE_ROLE_COUNT];
+    _Atomic(lis_asn_data *) *asn_data;
     bool usable;
     uint64_t required; /* bits that every slot must have */
     ticks now;
@@ -20,8 +20,9 @@ struct quick {
 static inline struct quick quick_begin(lis_core *core, microseconds now)
 {
     return (struct quick){.cache = &core->cache,
-                          .override = atomic_load(&core->override),
-                          .has_fallback = atomic_load(&core->fallback) != NULL,
+                          .tables = {atomic_load(&core->tables.by_role[TABLE_OVERRIDE]),
+                                     atomic_load(&core->tables.by_role[TABLE_FALLBACK])},
+                          .asn_data = &core->tables.asn_data,
                           .usable = !core->trust_nxdomain,
                           .required = core->require_dnssec ? SLOT_SECURE : 0,
                           .now = ticks_at(now)};
@@ -34,7 +35,8 @@ enum {
 
 /* The names that one address's result rests on. */
 struct quick_trail {
-    bool is_whole; /* otherwise the address takes the full walk */
+    bool is_whole;  /* otherwise the address takes the full walk */
+    bool is_static; /* a table answers */
     uint16_t count;
     uint16_t prefix_length;
     uint64_t common; /* the bits that all the slots have */
@@ -48,6 +50,10 @@ struct quick_trail {
 void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
                  lis_result *results, struct quick_trail *trails);
 
+/* The last part of quick_trace: puts the tables' answers into the trails. */
+void quick_apply_tables(const struct quick *quick, const lis_result *results, size_t count,
+                        struct quick_trail *trails);
+
 /* Completes a result from its trail, or leaves it as it is and returns false. */
 static inline bool quick_answer(const struct quick *quick, const struct quick_trail *trail,
                                 lis_result *result)
@@ -56,7 +62,7 @@ static inline bool quick_answer(const struct quick *quick, const struct quick_tr
         return false;
     }
     const bool found = trail->uris != NULL;
-    if ((trail->common & quick->required) != quick->required || (!found && quick->has_fallback)) {
+    if ((trail->common & quick->required) != quick->required) {
         return false;
     }
     for (size_t i = 0; (trail->common & SLOT_USES) != SLOT_USES && i < trail->count; i++) {
@@ -67,7 +73,8 @@ static inline bool quick_answer(const struct quick *quick, const struct quick_tr
     result->status = found ? LIS_FOUND : LIS_NOT_FOUND;
     result->reason = found ? LIS_REASON_NONE : LIS_REASON_NO_RECORD;
     result->prefix_length = found ? (uint8_t)trail->prefix_length : LIS_NO_PREFIX;
-    result->flags = (trail->common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
+    const uint8_t dns_flags = (trail->common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
+    result->flags = trail->is_static ? LIS_FLAG_STATIC : dns_flags;
     result->ttl = seconds_left(slot_expiry(trail->soonest), quick->now);
     return true;
 }

@@ -3,21 +3,27 @@
 #include "base/text.h"
 #include "discovery/flight.h"
 
-static bool answer_from_table(const lis_table *table, struct request *request, unsigned flags)
+static bool answer_from_table(lis_core *core, enum table_role role, struct request *request,
+                              unsigned flags)
 {
     lis_result *result = &request->result;
-    const lis_table_entry *entry =
-        table == NULL || request->skip_tables || request->subject.is_domain
-            ? NULL
-            : lis_table_match(table, &result->address);
+    if (request->skip_tables || request->subject.is_domain) {
+        return false;
+    }
+    const struct table_match row = tables_match(&core->tables, role, &result->address);
     const unsigned shorter_than = request->subject.shorter_than;
-    if (entry == NULL || (shorter_than != 0 && entry->prefix.length >= shorter_than)) {
+    /* An AS row counts as shorter than any prefix. */
+    if (shorter_than != 0 && row.as_number == 0 && row.prefix_length >= shorter_than) {
+        return false;
+    }
+    request->rows[role] = row;
+    if (row.uris == NULL) {
         return false;
     }
     result->status = LIS_FOUND;
     result->reason = LIS_REASON_NONE;
-    result->uris = entry->uris;
-    result->prefix_length = entry->prefix.length;
+    result->uris = row.uris;
+    result->prefix_length = row.prefix_length;
     result->flags = (uint8_t)(LIS_FLAG_STATIC | flags);
     result->ttl = 0;
     return true;
@@ -28,14 +34,13 @@ static void end_without_lis(lis_core *core, struct request *request, lis_status 
 {
     request->result.status = (uint8_t)status;
     request->result.reason = (uint8_t)reason;
-    answer_from_table(atomic_load(&core->fallback), request,
-                      status == LIS_FAILED ? LIS_FLAG_DEGRADED : 0);
+    answer_from_table(core, TABLE_FALLBACK, request, status == LIS_FAILED ? LIS_FLAG_DEGRADED : 0);
 }
 
 bool request_for_address(lis_core *core, struct request *request)
 {
     const lis_address *address = &request->result.address;
-    if (address->family == 0 || answer_from_table(atomic_load(&core->override), request, 0)) {
+    if (address->family == 0 || answer_from_table(core, TABLE_OVERRIDE, request, 0)) {
         return false;
     }
     enum view view = VIEW_PUBLIC;

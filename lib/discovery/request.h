@@ -9,6 +9,7 @@
 struct request {
     lis_result result;
     struct subject subject;
+    struct table_match rows[TABLE_ROLE_COUNT]; /* that decided, for an explanation */
     bool explain;
     bool skip_tables;
     bool urgent;

@@ -20,9 +20,7 @@ static void answer_without_dns(lis_client *client, struct request *request, lis_
 {
     struct explanation explanation = {0};
     if (request->explain) {
-        const lis_table *override = atomic_load(&client->core->override);
-        const bool overridden = override && lis_table_match(override, &request->result.address);
-        explanation_attach(&explanation, &client->core->policy, request, !overridden, 0);
+        explanation_attach(&explanation, &client->core->policy, request, 0);
     }
     client_tally(client, TALLY_HITS, 1);
     on_result(context, &request->result);
@@ -66,6 +64,9 @@ lis_lookup *lis_lookup_start(lis_client *client, const char *text, size_t length
     epoch_enter(&client->core->epochs, &client->reader);
     struct quick quick = quick_begin(client->core, now);
     quick.usable &= !options->domain && !options->explain && options->shorter_than == 0;
+    if (options->skip_tables) {
+        quick.tables[TABLE_OVERRIDE] = quick.tables[TABLE_FALLBACK] = NULL;
+    }
     lis_result result;
     struct quick_trail trail;
     quick_trace(&quick, &given, 1, &result, &trail);

@@ -220,9 +220,29 @@ LIS_API bool lis_table_add(lis_table *table, const lis_prefix *prefix, const cha
                            size_t uri_length, lis_error *error);
 /* Ends the adding; the calls below need it. Returns false when out of memory. */
 LIS_API bool lis_table_seal(lis_table *table);
-/* The entries by family, then address, then length. */
+
+/* A row of any kind. Start from all zero. */
+typedef struct lis_table_row {
+    lis_address first; /* a range, which becomes the fewest prefixes that make it up */
+    lis_address last;
+    uint32_t as_number; /* when not 0, the row is for this AS instead (see lisfind_asn.h) */
+    uint32_t line;      /* yours, for lis_table_seal_rows to name the row by */
+    lis_text uri;
+    bool says_none; /* in place of a URI: no answer here, whatever wider rows or AS rows say */
+    uint64_t reserved[2];
+} lis_table_row;
+
+/* Any prefix that matches beats an AS row. Where a part of a range is also another row's prefix,
+ * the narrower row wins. */
+LIS_API bool lis_table_add_row(lis_table *table, const lis_table_row *row, lis_error *error);
+/* lis_table_seal with a cause. It also fails when one network has both a URI and none, and then
+ * gives the line of the row that says none. Otherwise `line` is 0. */
+LIS_API bool lis_table_seal_rows(lis_table *table, uint32_t *line, lis_error *error);
+
+/* The entries by family, then address, then length. AS rows are left out, and the entry of a row
+ * that says none has NULL for `uris`. */
 LIS_API size_t lis_table_entries(const lis_table *table, const lis_table_entry **entries);
-/* The longest match, or NULL. */
+/* The longest match. NULL when there is none, or it says none. AS rows are not looked at. */
 LIS_API const lis_table_entry *lis_table_match(const lis_table *table, const lis_address *address);
 LIS_API void lis_table_free(lis_table *table);
 
@@ -274,6 +294,18 @@ LIS_API bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers,
                                     lis_strings private_resolvers, lis_error *error);
 /* Takes over two sealed tables, either of which may be NULL, and frees the previous ones. */
 LIS_API void lis_core_set_tables(lis_core *core, lis_table *override, lis_table *fallback);
+/* A table or AS data that a look-up was reading when it was replaced is freed only later. This
+ * frees it now if it can, and returns true once none is left. */
+LIS_API bool lis_core_free_replaced(lis_core *core);
+
+typedef struct lis_table_stats {
+    bool is_set;
+    uint64_t rows; /* as added */
+    uint64_t reserved[4];
+} lis_table_stats;
+
+LIS_API void lis_core_table_stats(lis_core *core, lis_table_stats *override,
+                                  lis_table_stats *fallback);
 
 /* Forgets every name that an address in the prefix rests on, or all names for NULL. Returns how
  * many. Takes time in proportion to the cache, so call it off the loop. */

@@ -68,6 +68,7 @@ struct settings {
     const char *config_file;
     const char *table_file;
     const char *override_file;
+    lis_strings asn_files;
     const char *cache_file;
     const char *column;
     output_format format;

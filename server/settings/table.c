@@ -121,6 +121,9 @@ const setting setting_table[] = {
      PATH(table_file), FOR(FOR_BULK), .reloads = true},
     {"override", "FILE", "A prefix table that wins over DNS, with no query.",
      PATH(override_file), FOR(FOR_BULK), .reloads = true},
+    {"asn-data", "FILE", "Says which autonomous system (AS) an address is in, for AS rows in "
+     "tables and for results: .mmdb, pfx2as, CSV or TSV, gzipped or not.",
+     LIST(asn_files), FOR(FOR_BULK), .reloads = true},
     {"allow-host", "HOST", "Skip URIs from DNS with any other host. *.example.net allows the names "
      "below example.net.",
      LIST(core.allowed_hosts), FOR(FOR_ALL), .unset = "any"},

@@ -23,7 +23,7 @@ static void explain(const struct policy *policy, struct record_set *set)
             &(struct walk_step){.name = leads_on ? &set->leads[i].target : &request.subject.name,
                                 .answer = {.set = set, .outcome = OUTCOME_RECORDS}});
     }
-    explanation_attach(&explanation, policy, &request, true, 0);
+    explanation_attach(&explanation, policy, &request, 0);
     for (size_t i = 0; i < request.result.step_count; i++) {
         const lis_step *step = &request.result.steps[i];
         require_printable(step->name);
