@@ -3,7 +3,7 @@
 import argparse
 import shutil
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..building import BUILD, build
@@ -31,6 +31,8 @@ def parse_arguments() -> argparse.Namespace:
     changes = parser.add_argument_group("changes to the case")
     changes.add_argument("--resolver", choices=RESOLVERS)
     changes.add_argument("--rows", type=int, metavar="N")
+    changes.add_argument("--rows-a-network", type=int, metavar="N", choices=range(1, 257),
+                         help="how many rows share a /24")
     changes.add_argument("--sorted", dest="in_order", action="store_const", const=True)
     changes.add_argument("--seconds-after", type=float, metavar="S",
                          help="go on with calls for this long after the batch")
@@ -57,8 +59,8 @@ def describe(result: Result) -> str:
 def main() -> int:
     arguments = parse_arguments()
     build("bench_wire", "bench_relay", *([] if arguments.program else ["lisfind"]))
-    changes = {name: value for name in ("resolver", "rows", "in_order", "seconds_after", "seed")
-               if (value := getattr(arguments, name)) is not None}
+    changes = {name: value for name in asdict(CASES["unbound"])
+               if (value := getattr(arguments, name, None)) is not None}
     wrong = 0
     for name in CASES if "all" in arguments.cases else arguments.cases:
         case, folder = replace(CASES[name], **changes), BUILD / "model" / name

@@ -1,5 +1,6 @@
 """The cases, and how one is run: each gets a new model, a new resolver and a new lisfind."""
 
+import math
 import random
 import time
 from collections import Counter
@@ -7,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 from ..processes import Server, pinned
@@ -26,6 +28,7 @@ class Case:
     resolver: str  # a key of RESOLVERS
     rows: int
     silent_share: float = 0
+    rows_a_network: int = 128  # at most, on average, in each /24 that has any
     scattered: int = 0  # the silent rows lie in this many /24s of live zones, not in silent /16s
     rate_limited: bool = False  # the rows and the calls are all in the rate-limited zone
     restart: bool = False  # the resolver is killed and started again during the batch
@@ -74,6 +77,15 @@ def draw(dice: random.Random, networks: list[zones.Network], count: int) -> list
             for number in dice.sample(range(len(networks) * 256), count)]
 
 
+def draw_rows(case: Case, dice: random.Random, networks: list[zones.Network],
+              count: int) -> list[Address]:
+    """From as many /24s in each zone as the case's density needs."""
+    by_zone = [list(group) for _, group in groupby(networks, key=lambda network: network[0])]
+    each = math.ceil(count / case.rows_a_network / len(by_zone))
+    return draw(dice, [network for zone in by_zone
+                       for network in dice.sample(zone, min(each, len(zone)))], count)
+
+
 def addresses_of(case: Case) -> Addresses:
     dice, count = random.Random(case.seed), round(case.rows * case.silent_share)
     scattered = zones.scattered_networks(case.scattered)
@@ -81,12 +93,14 @@ def addresses_of(case: Case) -> Addresses:
         silent = [(*scattered[number % len(scattered)], 1 + number // len(scattered))
                   for number in range(count)]
     else:
-        silent = draw(dice, zones.networks_of(zones.SILENT), count)
-    networks = zones.networks_of([zones.RATE_LIMITED] if case.rate_limited else zones.LIVE)
-    live = draw(dice, sorted(set(networks) - set(scattered)), MAX_CALLS + case.rows - count)
-    batch = live[MAX_CALLS:] + silent
+        silent = draw_rows(case, dice, zones.networks_of(zones.SILENT), count)
+    live_zones = [zones.RATE_LIMITED] if case.rate_limited else zones.LIVE
+    networks = sorted(set(zones.networks_of(live_zones)) - set(scattered))
+    batch = draw_rows(case, dice, networks, case.rows - count) + silent
     dice.shuffle(batch)
-    return Addresses(sorted(batch) if case.in_order else batch, set(silent), live[:MAX_CALLS])
+    taken = set(batch)
+    calls = [address for address in draw(dice, networks, MAX_CALLS) if address not in taken]
+    return Addresses(sorted(batch) if case.in_order else batch, set(silent), calls)
 
 
 @dataclass(frozen=True)
