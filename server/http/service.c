@@ -1,5 +1,6 @@
 #include "http/service.h"
 
+#include "http/options.h"
 #include "http/text.h"
 #include "http/worker.h"
 #include "log/log.h"
@@ -13,79 +14,6 @@ struct http_service {
     unsigned started; /* workers with a thread */
     http_worker workers[];
 };
-
-void http_options_init(http_options *options)
-{
-    *options = (http_options){.workers = 1,
-                              .deadline_ms = 1000,
-                              .limits = {.max_addresses = 1000000,
-                                         .max_body = (size_t)32 << 20,
-                                         .max_buffered = (size_t)256 << 20,
-                                         .max_connections = 10000,
-                                         .max_batches = 64,
-                                         .request_timeout_ms = 10000,
-                                         .body_timeout_ms = 120000,
-                                         .idle_timeout_ms = 60000,
-                                         .send_timeout_ms = 30000}};
-}
-
-static bool read_endpoints(const http_options *options, http_endpoints *endpoints, lis_error *error)
-{
-    static const char *const usual[] = {"127.0.0.1:7216"};
-    lis_strings texts = options->listen.count > 0 ? options->listen : (lis_strings){usual, 1};
-    for (size_t i = 0; i < texts.count; i++) {
-        if (!http_endpoints_add(endpoints, texts.items[i], false, error)) {
-            return false;
-        }
-    }
-    return options->admin_listen == NULL ||
-           http_endpoints_add(endpoints, options->admin_listen, true, error);
-}
-
-static bool check_exposure(const http_endpoints *endpoints, const http_access_options *access,
-                           lis_error *error)
-{
-    if (access->allow_anyone || access->token_file != NULL || access->allowed_clients.count > 0) {
-        return true;
-    }
-    for (size_t i = 0; i < endpoints->count; i++) {
-        const http_endpoint *endpoint = &endpoints->items[i];
-        lis_address address = http_address_of(&endpoint->address);
-        /* The admin listener has no TLS, so certificates do not guard it. */
-        if (!http_is_loopback(&address) && (endpoint->admin || access->tls_client_ca == NULL)) {
-            char name[HTTP_ENDPOINT_TEXT_SIZE];
-            http_endpoint_format(endpoint, name);
-            return fault(error,
-                         "%s is beyond loopback and has no access control: give --token-file,%s"
-                         " --allow-client or, to serve everyone, --allow-anyone",
-                         name, endpoint->admin ? "" : " --tls-client-ca,");
-        }
-    }
-    return true;
-}
-
-static http_access *load_access(const http_endpoints *endpoints, const http_access_options *access,
-                                bool http2, lis_error *error)
-{
-    return check_exposure(endpoints, access, error) ? http_access_load(access, http2, error) : NULL;
-}
-
-static http_access *read_options(const http_options *options, http_endpoints *endpoints,
-                                 lis_error *error)
-{
-    return read_endpoints(options, endpoints, error)
-               ? load_access(endpoints, &options->access, options->http2, error)
-               : NULL;
-}
-
-bool http_service_check(const http_options *options, lis_error *error)
-{
-    http_endpoints endpoints = {0};
-    http_access *access = read_options(options, &endpoints, error);
-    bool sound = access != NULL;
-    http_access_release(access);
-    return sound;
-}
 
 static bool listen_on(http_service *service, http_endpoint *endpoint, lis_error *error)
 {
@@ -119,13 +47,21 @@ static void announce(const http_service *service)
     }
 }
 
+static void prepare_tls(const http_shared *shared, const http_access *access)
+{
+    if (access->tls != NULL) {
+        http_engine_prepare_tls(access->tls, shared->options.http2);
+    }
+}
+
 static bool open_service(http_service *service, const http_options *options, lis_error *error)
 {
     http_shared *shared = &service->shared;
-    shared->access = read_options(options, &service->endpoints, error);
+    shared->access = http_options_read(options, &service->endpoints, error);
     if (shared->access == NULL) {
         return false;
     }
+    prepare_tls(shared, shared->access);
     shared->quota = quota_new(&options->limits);
     if (shared->quota == NULL) {
         return fault(error, "out of memory");
@@ -169,7 +105,7 @@ bool http_service_reload(http_service *service, const http_access_options *acces
 {
     http_shared *shared = &service->shared;
     http_access *old = shared->access;
-    http_access *next = load_access(&service->endpoints, access, shared->options.http2, error);
+    http_access *next = http_options_load_access(&service->endpoints, access, error);
     if (next == NULL) {
         return false;
     }
@@ -177,6 +113,7 @@ bool http_service_reload(http_service *service, const http_access_options *acces
         http_access_release(next);
         return fault(error, "turning TLS on or off needs a restart");
     }
+    prepare_tls(shared, next);
     next->generation = old->generation + 1;
     uv_mutex_lock(&shared->lock);
     shared->access = next;

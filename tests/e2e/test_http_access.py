@@ -71,6 +71,16 @@ def test_tokens_guard_all_but_the_probes_and_the_page(launch, tmp_path):
     assert "first" not in server.log
 
 
+@pytest.mark.parametrize("encoding, line_end", [
+    ("utf-8", "\r"), ("utf-16", "\r\n"), ("utf-16-be", "\r"), ("utf-16-le", "\n")])
+def test_a_token_file_is_read_as_editors_save_it(launch, tmp_path, encoding, line_end):
+    (tmp_path / "tokens").write_bytes(
+        line_end.join(["# Zürich", "first", "", "second", ""]).encode(encoding))
+    server = serve_static(launch, "--token-file", tmp_path / "tokens")
+    assert [server.get(ONE, headers={"Authorization": f"Bearer {token}"}).status
+            for token in ("first", "second", "third")] == [200, 200, 401]
+
+
 def test_client_ranges_apply_and_reload_on_open_connections(launch, tmp_path):
     config = tmp_path / "lisfind.conf"
     config.write_text("allow-client = 127.0.0.0/31\n")
@@ -98,7 +108,7 @@ def test_bad_access_settings_are_refused(certificates, tmp_path):
     empty, tokens = tmp_path / "empty", tmp_path / "tokens"
     empty.write_text("# nobody\n")
     tokens.write_text("secret\n")
-    (tmp_path / "wide").write_text("secret\n", encoding="utf-16")
+    (tmp_path / "binary").write_bytes(b"secret\0\n")
     tls = tls_flags(certificates.server)
     mutual = (*tls, "--tls-client-ca", certificates.ca)
     for flags, cause in [
@@ -109,7 +119,7 @@ def test_bad_access_settings_are_refused(certificates, tmp_path):
             (("--listen", "127.0.0.1:65536"), "65536"),
             (("--allow-client", "nonsense"), "nonsense"),
             (("--token-file", empty), "no token"),
-            (("--token-file", tmp_path / "wide"), "not UTF-8"),
+            (("--token-file", tmp_path / "binary"), "--token-file"),
             (("--token-file", tmp_path / "missing"), "No such file"),
             (tls[:2], "--tls-key"), (mutual[4:], "--tls-cert"),
             ((*tls[:3], certificates.client.key), "mismatch"),

@@ -5,8 +5,7 @@
 
 #include <stdlib.h>
 
-static bool load_parts(http_access *access, const http_access_options *options, bool http2,
-                       lis_error *error)
+static bool load_parts(http_access *access, const http_access_options *options, lis_error *error)
 {
     for (size_t i = 0; i < access->range_count; i++) {
         const char *text = options->allowed_clients.items[i];
@@ -23,11 +22,11 @@ static bool load_parts(http_access *access, const http_access_options *options, 
     if (options->tls_cert == NULL && options->tls_key == NULL && !access->needs_certificate) {
         return true;
     }
-    access->tls = http_tls_load(options, http2, error);
+    access->tls = http_tls_load(options, error);
     return access->tls != NULL;
 }
 
-http_access *http_access_load(const http_access_options *options, bool http2, lis_error *error)
+http_access *http_access_load(const http_access_options *options, lis_error *error)
 {
     size_t range_count = options->allowed_clients.count;
     http_access *access = calloc(1, sizeof *access + range_count * sizeof(lis_prefix));
@@ -37,7 +36,7 @@ http_access *http_access_load(const http_access_options *options, bool http2, li
     }
     atomic_init(&access->references, 1);
     access->range_count = range_count;
-    if (!load_parts(access, options, http2, error)) {
+    if (!load_parts(access, options, error)) {
         http_access_release(access);
         return NULL;
     }

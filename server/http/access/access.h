@@ -21,7 +21,7 @@ typedef struct http_access {
 } http_access;
 
 /* Blocks. Comes with one reference. */
-http_access *http_access_load(const http_access_options *options, bool http2, lis_error *error);
+http_access *http_access_load(const http_access_options *options, lis_error *error);
 http_access *http_access_retain(http_access *access);
 /* Accepts NULL. */
 void http_access_release(http_access *access);

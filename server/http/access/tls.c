@@ -1,6 +1,5 @@
 #include "http/access/tls.h"
 
-#include "http/adapter/engine.h"
 #include "http/text.h"
 
 #include <openssl/err.h>
@@ -54,7 +53,7 @@ static bool set_policy(SSL_CTX *tls)
            SSL_CTX_set_session_id_context(tls, session_context, sizeof session_context) == 1;
 }
 
-SSL_CTX *http_tls_load(const http_access_options *options, bool http2, lis_error *error)
+SSL_CTX *http_tls_load(const http_access_options *options, lis_error *error)
 {
     if (options->tls_cert == NULL || options->tls_key == NULL) {
         fault(error, "TLS needs both --tls-cert and --tls-key");
@@ -69,6 +68,5 @@ SSL_CTX *http_tls_load(const http_access_options *options, bool http2, lis_error
         SSL_CTX_free(tls);
         return NULL;
     }
-    http_engine_prepare_tls(tls, http2);
     return tls;
 }

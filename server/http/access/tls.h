@@ -8,6 +8,6 @@
 
 /* Reads the files. With tls_client_ca, a client's certificate must verify, but a client may present
  * none: the routes decide on that, as probes have no credentials. Free it with SSL_CTX_free. */
-SSL_CTX *http_tls_load(const http_access_options *options, bool http2, lis_error *error);
+SSL_CTX *http_tls_load(const http_access_options *options, lis_error *error);
 
 #endif

@@ -1,5 +1,6 @@
 #include "http/access/tokens.h"
 
+#include "formats/read/text_file.h"
 #include "http/text.h"
 
 /* The newer EVP calls would cost each request an allocation and a shared counter. */
@@ -50,21 +51,21 @@ static bool read_lines(const char *name, lis_text rest, http_tokens *tokens, lis
 
 bool http_tokens_parse(const char *name, lis_text content, http_tokens *tokens, lis_error *error)
 {
-    if (content.length > 0 && memchr(content.data, 0, content.length) != NULL) {
-        return fault(error, "%s is not UTF-8 text", name);
-    }
     *tokens = (http_tokens){.digests = malloc(HTTP_MAX_TOKENS * sizeof *tokens->digests)};
     if (tokens->digests == NULL) {
         return fault(error, "out of memory");
     }
-    if (content.length >= 3 && memcmp(content.data, "\xEF\xBB\xBF", 3) == 0) {
-        content = (lis_text){content.data + 3, content.length - 3};
-    }
-    if (!read_lines(name, content, tokens, error)) {
+    byte_buffer text = {0};
+    lis_error cause;
+    bool sound = text_file_decode(content, HTTP_MAX_TOKEN_FILE_BYTES, &text, &cause)
+                     ? read_lines(name, (lis_text){text.data, text.length}, tokens, error)
+                     : fault(error, "cannot use --token-file %s: %s", name, cause.message);
+    OPENSSL_cleanse(text.data, text.length);
+    byte_buffer_free(&text);
+    if (!sound) {
         http_tokens_free(tokens);
-        return false;
     }
-    return true;
+    return sound;
 }
 
 bool http_tokens_load(const char *path, http_tokens *tokens, lis_error *error)

@@ -17,8 +17,8 @@ typedef struct http_tokens {
     size_t count; /* 0 only when no file was read */
 } http_tokens;
 
-/* One token a line; blank lines and # comments are skipped. `name` stands for the file in messages,
- * which never hold a token. On failure there is nothing to free. */
+/* One token a line, in any Unicode encoding. Blank lines and # comments are skipped. `name` stands
+ * for the file in messages, which never hold a token. On failure there is nothing to free. */
 bool http_tokens_parse(const char *name, lis_text content, http_tokens *tokens, lis_error *error);
 bool http_tokens_load(const char *path, http_tokens *tokens, lis_error *error);
 void http_tokens_free(http_tokens *tokens);
