@@ -19,6 +19,8 @@ lis_text http_target(const http_exchange *exchange);
 lis_text http_body(const http_exchange *exchange);
 /* The first header of that name, given in lower case. `data` is NULL when there is none. */
 lis_text http_header(const http_exchange *exchange, lis_text name);
+/* All the headers of that name, joined by commas. */
+lis_text http_header_list(http_exchange *exchange, lis_text name);
 
 /* ---- Memory. No call returns NULL. ---- */
 
@@ -39,11 +41,11 @@ void http_reply(http_exchange *exchange, int status, lis_text content_type, lis_
 
 /* A 200 reply of unknown length. Send one piece, then wait for `on_sent`, which is called from the
  * loop, before the next. A piece's bytes must stay until then; the last one's, until the release.
- */
+ * The release may come in place of any `on_sent`. */
 void http_stream_begin(http_exchange *exchange, lis_text content_type,
                        void (*on_sent)(void *context), void *context);
 void http_stream_send(http_exchange *exchange, lis_text piece, bool last);
-/* Breaks the connection, so that the client cannot take the reply for whole. */
+/* Breaks the reply off, so that the client cannot take it for whole. */
 void http_stream_abort(http_exchange *exchange);
 
 #endif

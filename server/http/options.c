@@ -9,6 +9,7 @@ void http_options_init(http_options *options)
                               .limits = {.max_addresses = 1000000,
                                          .max_body = (size_t)32 << 20,
                                          .max_buffered = (size_t)256 << 20,
+                                         .body_memory = SIZE_MAX,
                                          .max_connections = 10000,
                                          .max_batches = 64,
                                          .request_timeout_ms = 10000,

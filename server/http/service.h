@@ -32,6 +32,9 @@ typedef struct http_limits {
     uint32_t body_timeout_ms;     /* 120,000 for a whole body */
     uint32_t idle_timeout_ms;     /* 60,000 between requests on one connection */
     uint32_t send_timeout_ms;     /* 30,000 for a client that has stopped reading */
+    /* These two come from the limit on the process's memory, and are no settings. */
+    size_t body_memory;               /* SIZE_MAX; as max_buffered, but it binds a lone body too */
+    bool (*has_memory)(size_t bytes); /* NULL, or asked on any thread before a large allocation */
 } http_limits;
 
 typedef struct http_options {

@@ -1,4 +1,4 @@
-/* Reads a request's target and two of its headers. No I/O and no allocation: each result points
+/* Reads a request's target: its path and parameters. No I/O and no allocation: each result points
  * into the input or into `room`, which the caller owns and which is as long as the input. */
 #ifndef LISFIND_HTTP_TARGET_H
 #define LISFIND_HTTP_TARGET_H
@@ -37,9 +37,5 @@ lis_text http_percent_decode(lis_text text, bool plus_is_space, char *room);
  * sound parameters are still filled in. */
 bool http_parameters_parse(lis_text text, unsigned allowed, char *room, http_parameters *parameters,
                            lis_error *error);
-/* The batch format that an Accept header prefers, or JSON when it names none. */
-output_format http_accepted_format(lis_text accept);
-/* The Content-Length in a request's head, or 0. Good for sizing a buffer, and not for framing. */
-size_t http_announced_length(lis_text request);
 
 #endif

@@ -47,6 +47,7 @@
     SERIES(LIMIT_BODY_TIMEOUT, "limit=\"body_timeout\"")                                           \
     SERIES(LIMIT_IDLE_TIMEOUT, "limit=\"idle_timeout\"")                                           \
     SERIES(LIMIT_SEND_TIMEOUT, "limit=\"send_timeout\"")                                           \
+    SERIES(LIMIT_HTTP2_FLOOD, "limit=\"http2_flood\"")                                             \
     SERIES(LIMIT_JOB_OUTPUT, "limit=\"job_output\"")                                               \
     SERIES(LIMIT_JOB_WINDOW, "limit=\"job_window\"")
 

@@ -2,9 +2,10 @@
 
 import http.client
 import socket
+import subprocess
 
 from discovery import PATIENT, addresses
-from harness import wait_until
+from harness import environment, wait_until
 from harness.program import TIMEOUT_SECONDS, Reply
 
 LIS = "https://lis.example.net/held"
@@ -20,6 +21,22 @@ def serve_static(launch, *flags, **options):
     resolver = launch.dns_proxy()
     resolver.silence()
     return launch.serve(resolver, *PATIENT, "--override", table, *flags, **options)
+
+
+def tls_flags(identity):
+    return "--tls-cert", identity.cert, "--tls-key", identity.key
+
+
+def serve_tls(launch, certificates, *flags, identity=None):
+    return serve_static(launch, *tls_flags(certificates.server), *flags,
+                        tls=certificates.client_context(identity))
+
+
+def curl(*arguments, body=b"", prefix=()):
+    command = [*prefix, "curl", "-q", "-sS", "-w", "%{stderr}%{http_version} %{http_code}"]
+    done = subprocess.run([str(word) for word in (*command, *arguments)], input=body,
+                          capture_output=True, env=environment(), timeout=120)
+    return done.stderr.decode(), done.stdout
 
 
 def head(length, target="/v1/lis?format=ndjson", *headers, version="1.1"):

@@ -1,6 +1,5 @@
-"""Tokens, client ranges, TLS and HTTP/2."""
+"""Tokens, client ranges and TLS."""
 
-import json
 import shutil
 import signal
 import socket
@@ -8,25 +7,14 @@ import ssl
 import subprocess
 import time
 
-import h2.connection
-import h2.events
 import pytest
 
-from harness import PROGRAM, Certificates, Daemon, environment, free_port, run, wait_until
-from raw_http import (ADDRESSES, LARGE_BODY, LIS, assert_problem, connect, exchange, get, head,
-                      limit_hits, read_reply, read_to_end, serve_static, stalled_batch,
-                      wait_for_metric)
+from harness import PROGRAM, Certificates, Daemon, environment, free_port, run
+from raw_http import (ADDRESSES, LARGE_BODY, LIS, assert_problem, connect, curl, exchange, get,
+                      head, read_reply, read_to_end, serve_static, serve_tls, stalled_batch,
+                      tls_flags, wait_for_metric)
 
 ONE = "/v1/lis/198.18.0.1"
-
-
-def tls_flags(identity):
-    return "--tls-cert", identity.cert, "--tls-key", identity.key
-
-
-def serve_tls(launch, certificates, *flags, identity=None):
-    return serve_static(launch, *tls_flags(certificates.server), *flags,
-                        tls=certificates.client_context(identity))
 
 
 @pytest.fixture(scope="module")
@@ -37,13 +25,6 @@ def secure(module_launch, certificates):
 @pytest.fixture(scope="module")
 def strangers(tmp_path_factory):
     return Certificates(tmp_path_factory.mktemp("strangers"))
-
-
-def curl(*arguments, body=b"", prefix=()):
-    command = [*prefix, "curl", "-q", "-sS", "-w", "%{stderr}%{http_version} %{http_code}"]
-    done = subprocess.run([str(word) for word in (*command, *arguments)], input=body,
-                          capture_output=True, env=environment(), timeout=120)
-    return done.stderr.decode(), done.stdout
 
 
 def test_tokens_guard_all_but_the_probes_and_the_page(launch, tmp_path):
@@ -215,6 +196,30 @@ def test_a_withdrawn_client_authority_ends_connections_and_sessions(
     assert server.get(ONE).status == 200
 
 
+@pytest.mark.parametrize("dates", [
+    ["-crldays", "1"],
+    ["-crl_lastupdate", "20200101000000Z", "-crl_nextupdate", "20200102000000Z"]])
+def test_a_revoked_certificate_is_refused_and_others_are_not(
+        launch, certificates, strangers, tmp_path, dates):
+    revoked = certificates.issue("revoked", "revoked.example.net")
+    (tmp_path / "index").touch()
+    (tmp_path / "conf").write_text("[own]\ndatabase = index\ndefault_md = sha256\n"
+                                   "crl_extensions = list\n[list]\nauthorityKeyIdentifier = keyid")
+    for action in (["-revoke", revoked.cert], ["-gencrl", *dates, "-out", "list"]):
+        subprocess.run(["openssl", "ca", "-config", "conf", "-name", "own", *action,
+                        "-cert", certificates.ca, "-keyfile", certificates.ca.with_suffix(".key")],
+                       cwd=tmp_path, check=True, capture_output=True)
+    (tmp_path / "ca").write_text("".join(
+        path.read_text() for path in (certificates.ca, strangers.ca, tmp_path / "list")))
+    server = serve_tls(launch, certificates, "--tls-client-ca", tmp_path / "ca")
+    for identity in (certificates.client, strangers.client):
+        server.tls = certificates.client_context(identity)
+        assert server.get(ONE).status == 200
+    server.tls = certificates.client_context(revoked)
+    with pytest.raises(OSError):
+        server.get(ONE)
+
+
 @pytest.mark.namespaces
 def test_one_ipv6_listener_takes_both_families_under_their_own_ranges(launch, tmp_path):
     (tmp_path / "table").write_text(f"198.18.0.0/16,{LIS}\n")
@@ -289,97 +294,3 @@ def test_a_large_batch_streams_over_tls(secure):
     assert [result["address"] for result in secure.batch(ADDRESSES)] == ADDRESSES
     stalled_batch(secure).close()
     wait_for_metric(secure, "batches", 0)
-
-
-def test_http2_is_off_unless_asked_for(launch, secure, certificates):
-    assert curl("--http2", "--cacert", certificates.ca, secure.url + ONE)[0] == "1.1 200"
-    assert curl("--http2", serve_static(launch).url + ONE)[0] == "1.1 200"
-
-
-def test_http2_serves_lookups_and_batches(launch, certificates):
-    plain, secure = serve_static(launch, "--http2"), serve_tls(launch, certificates, "--http2")
-    # curl 7.88 fails when more than 32 KiB follow the 101 of an upgrade in one read.
-    for server, count, flags in ((plain, 100, ["--http2"]),
-                                 (plain, 20000, ["--http2-prior-knowledge"]),
-                                 (secure, 20000, ["--http2", "--cacert", certificates.ca])):
-        assert curl(*flags, server.url + ONE + "?format=text") == ("2 200", LIS.encode())
-        status, body = curl(*flags, "--data-binary", "@-", server.url + "/v1/lis",
-                            body="\n".join(ADDRESSES[:count]).encode())
-        assert status == "2 200"
-        assert [result["address"] for result in json.loads(body)["results"]] == ADDRESSES[:count]
-        wait_for_metric(server, "http_buffered_bytes", 0)
-
-
-class Http2Client:
-    def __init__(self, server):
-        self.socket = server.socket()
-        self.h2 = h2.connection.H2Connection()
-        self.h2.initiate_connection()
-        self.events = []
-        self.wait_for(h2.events.RemoteSettingsChanged)
-        self.wait_for(h2.events.SettingsAcknowledged)
-
-    def wait_for(self, kind, stream=None):
-        while True:
-            for event in self.events:
-                if isinstance(event, kind) and getattr(event, "stream_id", None) == stream:
-                    return event
-            self.socket.sendall(self.h2.data_to_send())
-            received = self.socket.recv(1 << 16)
-            assert received, "the server closed the connection"
-            self.events += self.h2.receive_data(received)
-
-    def send(self, path, body=None, end=True):
-        stream = self.h2.get_next_available_stream_id()
-        self.h2.send_headers(stream, [(":method", "POST" if body else "GET"), (":path", path),
-                                      (":scheme", "http"), (":authority", "test")], not body)
-        for start in range(0, len(body or b""), 16384):
-            self.h2.send_data(stream, body[start:start + 16384], end and start + 16384 >= len(body))
-        self.socket.sendall(self.h2.data_to_send())
-        return stream
-
-    def status(self, stream):
-        return int(dict(self.wait_for(h2.events.ResponseReceived, stream).headers)[b":status"])
-
-
-def test_http2_streams_are_bounded_and_freed(launch):
-    server = serve_static(launch, "--http2", "--max-buffered", "100K")
-    client = Http2Client(server)
-    body = LARGE_BODY[:60000]
-    with stalled_batch(server):
-        client.send("/v1/lis", body, end=False)
-        wait_until(lambda: limit_hits(server, "buffered") == 1)
-    wait_for_metric(server, "http_buffered_bytes", 0)
-    client.socket.close()
-
-    client = Http2Client(server)
-    unread = client.send("/v1/lis", body)
-    assert client.status(unread) == 200
-    assert client.status(client.send("/v1/lis", body)) == 503
-    assert client.status(client.send(ONE)) == 200
-    client.h2.reset_stream(unread)
-    client.send("/v1/lis/192.0.2.1")
-    wait_for_metric(server, "batches", 0)
-    client.socket.close()
-    wait_for_metric(server, "http_connections", 1)
-
-
-def test_an_http2_client_that_grants_no_window_is_cut_off(launch):
-    server = serve_static(launch, "--http2", "--send-timeout-ms", 300)
-    client = Http2Client(server)
-    client.send("/v1/lis", LARGE_BODY[:60000])
-    wait_until(lambda: limit_hits(server, "send_timeout") == 1)
-    wait_for_metric(server, "batches", 0)
-    client.socket.close()
-
-
-def test_a_drain_tells_http2_clients_and_finishes_their_requests(launch):
-    server = serve_static(launch, "--http2")
-    client = Http2Client(server)
-    client.send("/v1/lis/192.0.2.1?deadline_ms=1500")
-    assert client.status(client.send(ONE)) == 200
-    server.process.terminate()
-    rest = read_to_end(client.socket)
-    assert b"graceful shutdown" in rest and b'"reason":"timeout"' in rest
-    assert server.process.wait(30) == 0
-    client.socket.close()

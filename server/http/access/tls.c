@@ -13,6 +13,19 @@ static bool refuse_file(lis_error *error, const char *setting, const char *path)
                  cause != NULL ? cause : "it holds no PEM certificate");
 }
 
+/* An authority need not have a revocation list, and one that is out of date still revokes what it
+ * names. Refusing every client for that would cost calls. */
+static int excuse_revocation_list(int verified, X509_STORE_CTX *check)
+{
+    int cause = X509_STORE_CTX_get_error(check);
+    if (cause != X509_V_ERR_UNABLE_TO_GET_CRL && cause != X509_V_ERR_CRL_HAS_EXPIRED &&
+        cause != X509_V_ERR_CRL_NOT_YET_VALID) {
+        return verified;
+    }
+    X509_STORE_CTX_set_error(check, X509_V_OK);
+    return 1;
+}
+
 static bool require_clients_of(SSL_CTX *tls, const char *path)
 {
     STACK_OF(X509_NAME) *names = SSL_load_client_CA_file(path);
@@ -20,7 +33,9 @@ static bool require_clients_of(SSL_CTX *tls, const char *path)
         return false;
     }
     SSL_CTX_set_client_CA_list(tls, names);
-    SSL_CTX_set_verify(tls, SSL_VERIFY_PEER, NULL);
+    SSL_CTX_set_verify(tls, SSL_VERIFY_PEER, excuse_revocation_list);
+    X509_STORE_set_flags(SSL_CTX_get_cert_store(tls),
+                         X509_V_FLAG_CRL_CHECK | X509_V_FLAG_CRL_CHECK_ALL);
     return SSL_CTX_load_verify_file(tls, path) == 1;
 }
 

@@ -157,6 +157,7 @@ void http_engine_accept(http_engine *engine, int descriptor, const http_peer *pe
         return;
     }
     h2o_linklist_init_anchor(&self->exchanges);
+    h2o_linklist_init_anchor(&self->uploads);
     h2o_linklist_insert(&engine->connections, &self->link);
     engine->connection_count++;
     metrics_add(engine->options.metrics, METRIC_CONNECTIONS_OPEN, 1);

@@ -25,6 +25,20 @@ lis_text http_header(const http_exchange *exchange, lis_text name)
     return index >= 0 ? text_of(headers->entries[index].value) : (lis_text){0};
 }
 
+lis_text http_header_list(http_exchange *exchange, lis_text name)
+{
+    const h2o_headers_t *headers = &exchange->request->headers;
+    h2o_iovec_t *parts = http_alloc(exchange, 2 * headers->size * sizeof *parts);
+    size_t count = 0;
+    for (ssize_t at = -1;
+         (at = h2o_find_header_by_str(headers, name.data, name.length, at)) >= 0;) {
+        parts[count++] = h2o_iovec_init(H2O_STRLIT(","));
+        parts[count++] = headers->entries[at].value;
+    }
+    return count > 0 ? text_of(h2o_concat_list(&exchange->request->pool, parts + 1, count - 1))
+                     : (lis_text){0};
+}
+
 const http_peer *http_peer_of(const http_exchange *exchange)
 {
     return &exchange->connection->peer;
@@ -65,7 +79,7 @@ static void add_known_header(h2o_req_t *request, const h2o_token_t *name, lis_te
     h2o_add_header(&request->pool, &request->res.headers, name, NULL, value.data, value.length);
 }
 
-static void describe_reply(http_exchange *exchange, int status, lis_text content_type)
+void exchange_describe_reply(http_exchange *exchange, int status, lis_text content_type)
 {
     h2o_req_t *request = exchange->request;
     connection *owner = exchange->connection;
@@ -84,6 +98,9 @@ static void describe_reply(http_exchange *exchange, int status, lis_text content
         (owner->spare && !owner->peer.admin)) {
         request->http1_is_persistent = 0;
     }
+    if (exchange->notes.last && is_http2(request)) {
+        http2_retire(exchange);
+    }
 }
 
 static bool is_head(const h2o_req_t *request)
@@ -95,53 +112,25 @@ void http_reply(http_exchange *exchange, int status, lis_text content_type, lis_
 {
     h2o_req_t *request = exchange->request;
     connection *owner = exchange->connection;
+    if (exchange->upload.is_arriving) {
+        exchange->notes.status = status;
+        exchange->upload.reply_type = content_type;
+        exchange->upload.reply_body = body;
+        http2_drop_body(exchange);
+        return;
+    }
     if (owner->arriving == exchange) {
         h2o_req_bind_conf(request, owner->engine->config.hosts[0], owner->engine->path);
         exchange->notes.last = true;
         upload_abandon(owner);
     }
-    describe_reply(exchange, status, content_type);
+    exchange_describe_reply(exchange, status, content_type);
     request->res.content_length = body.length;
     h2o_start_response(request, &exchange->generator);
     h2o_iovec_t piece = h2o_iovec_init(body.data, body.length);
     bool has_body = body.length > 0 && !is_head(request) && status != 304;
     exchange->sending_since = uv_now(owner->engine->loop);
     h2o_send(request, &piece, has_body ? 1 : 0, H2O_SEND_STATE_FINAL);
-}
-
-static void on_proceed(h2o_generator_t *generator, h2o_req_t *request)
-{
-    (void)request;
-    http_exchange *exchange = (http_exchange *)generator;
-    exchange->sending_since = 0;
-    exchange->on_sent(exchange->context);
-}
-
-void http_stream_begin(http_exchange *exchange, lis_text content_type,
-                       void (*on_sent)(void *context), void *context)
-{
-    exchange->generator.proceed = on_proceed;
-    exchange->on_sent = on_sent;
-    exchange->context = context;
-    /* HTTP/1.0 has no chunks, so only the close can end the body. */
-    exchange->notes.last |= exchange->request->version == 0x100;
-    describe_reply(exchange, 200, content_type);
-    h2o_start_response(exchange->request, &exchange->generator);
-}
-
-void http_stream_send(http_exchange *exchange, lis_text piece, bool last)
-{
-    /* Even an empty piece goes as one buffer: with none, h2o ends the request inside the call. */
-    h2o_iovec_t bytes = h2o_iovec_init(piece.data, piece.length);
-    exchange->sending_since = uv_now(exchange->connection->engine->loop);
-    h2o_send(exchange->request, &bytes, 1,
-             last ? H2O_SEND_STATE_FINAL : H2O_SEND_STATE_IN_PROGRESS);
-}
-
-void http_stream_abort(http_exchange *exchange)
-{
-    shim_reset(exchange->connection);
-    sweep_doom(exchange->connection);
 }
 
 /* ---- From h2o's request to an exchange ---- */
@@ -158,9 +147,9 @@ static void on_request_disposed(void *memory)
         owner->arriving = NULL;
     }
     if (exchange->held > 0) {
-        owner->held -= exchange->held;
-        upload_recharge(owner);
+        upload_hold(exchange, 0);
     }
+    stream_release(exchange);
 }
 
 http_exchange *exchange_new(connection *owner, h2o_req_t *request)
@@ -172,13 +161,20 @@ http_exchange *exchange_new(connection *owner, h2o_req_t *request)
     return exchange;
 }
 
+/* The exchange of a request that h2o reads no more of. */
 static http_exchange *exchange_of(h2o_req_t *request)
 {
     connection *owner = connection_of_request(request);
-    return owner->arriving != NULL ? owner->arriving : exchange_new(owner, request);
+    http_exchange *exchange = is_http2(request) ? http2_upload_of(owner, request) : owner->arriving;
+    if (exchange == NULL) {
+        return exchange_new(owner, request);
+    }
+    if (exchange->upload.is_arriving) {
+        exchange->upload.is_arriving = false;
+        h2o_linklist_unlink(&exchange->link);
+    }
+    return exchange;
 }
-
-#define TOO_LARGE "the body is larger than %zu bytes (max-body)"
 
 static int on_request(h2o_handler_t *handler, h2o_req_t *request)
 {
@@ -186,11 +182,12 @@ static int on_request(h2o_handler_t *handler, h2o_req_t *request)
     http_exchange *exchange = exchange_of(request);
     const http_engine *engine = exchange->connection->engine;
     h2o_linklist_insert(&exchange->connection->exchanges, &exchange->link);
-    if (!upload_complete(exchange)) {
-        upload_refuse_for_memory(exchange);
+    upload_complete(exchange);
+    if (exchange->notes.status != 0) {
+        http_reply(exchange, exchange->notes.status, exchange->upload.reply_type,
+                   exchange->upload.reply_body);
     } else if (request->entity.len > engine->options.limits->max_body) {
-        engine_count(engine, METRIC_LIMIT_BODY);
-        engine->options.refuse(exchange, 413, TOO_LARGE, engine->options.limits->max_body);
+        upload_refuse_as_too_large(exchange);
     } else {
         engine->options.on_request(exchange);
     }
@@ -207,6 +204,8 @@ static void send_as_problem(h2o_ostream_t *stream, h2o_req_t *request, h2o_iovec
     if (status == 413) {
         engine_count(engine, METRIC_LIMIT_BODY);
         snprintf(detail, sizeof detail, TOO_LARGE, engine->options.limits->max_body);
+    } else if (exchange->connection->head.refusal != NULL) {
+        snprintf(detail, sizeof detail, "%s", exchange->connection->head.refusal);
     } else if (count > 0) {
         snprintf(detail, sizeof detail, "%.*s", (int)pieces->len, pieces->base);
     }
@@ -217,7 +216,7 @@ static void send_as_problem(h2o_ostream_t *stream, h2o_req_t *request, h2o_iovec
     lis_text document = http_copy(exchange, http_problem_document(&out, status, detail));
     byte_buffer_free(&out);
     request->res.headers.size = 0;
-    describe_reply(exchange, status, HTTP_TEXT(HTTP_PROBLEM_TYPE));
+    exchange_describe_reply(exchange, status, HTTP_TEXT(HTTP_PROBLEM_TYPE));
     request->res.content_length = document.length;
     h2o_iovec_t body = h2o_iovec_init(document.data, document.length);
     h2o_ostream_send_next(stream, request, &body, count > 0 ? 1 : 0, state);

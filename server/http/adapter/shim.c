@@ -25,6 +25,8 @@ enum {
 static int (*libuv_read_start)(uv_stream_t *, uv_alloc_cb, uv_read_cb);
 static int (*libuv_read_stop)(uv_stream_t *);
 
+static _Thread_local connection *current;
+
 __attribute__((constructor)) static void find_libuv(void)
 {
     *(void **)&libuv_read_start = dlsym(RTLD_NEXT, "uv_read_start");
@@ -42,6 +44,11 @@ static void adopted_mark(uv_stream_t *stream, int status)
 void shim_adopt(connection *self)
 {
     self->tcp.connection_cb = adopted_mark;
+}
+
+connection *shim_current(void)
+{
+    return current;
 }
 
 static bool is_closing(const connection *self)
@@ -66,6 +73,7 @@ static void report_write(connection *self)
     shim *state = &self->shim;
     state->lingering = false;
     int error = state->write_error;
+    current = self;
     state->h2o_written(state->write, error);
     if (!state->wants_input || is_closing(self)) {
         return;
@@ -114,6 +122,7 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
     }
     if (state->wants_input) {
         self->incoming += count > 0 ? (size_t)count : 0;
+        current = self;
         state->h2o_read(stream, count, buffer);
         if (state->wants_input && !is_closing(self)) {
             upload_inspect(self);
@@ -271,6 +280,12 @@ void shim_reset(connection *self)
     if (connect(descriptor_of(self), &nowhere, sizeof nowhere) != 0) {
         shutdown(descriptor_of(self), SHUT_RDWR);
     }
+}
+
+void shim_close_by_reset(connection *self, bool on)
+{
+    const struct linger none = {.l_onoff = on};
+    setsockopt(descriptor_of(self), SOL_SOCKET, SO_LINGER, &none, sizeof none);
 }
 
 void shim_fail(connection *self)

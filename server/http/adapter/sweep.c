@@ -19,18 +19,40 @@ static void close_for(connection *self, metric limit)
     self->doomed = true;
 }
 
-static bool has_stalled_stream(const connection *self, uint64_t now)
+/* ---- HTTP/2 streams ---- */
+
+static bool is_overdue(const http_exchange *exchange, uint64_t now, metric *limit)
 {
-    for (const h2o_linklist_t *link = self->exchanges.next; link != &self->exchanges;
-         link = link->next) {
-        const http_exchange *exchange = H2O_STRUCT_FROM_MEMBER(http_exchange, link, link);
-        if (is_http2(exchange->request) && exchange->sending_since != 0 &&
-            now - exchange->sending_since >= self->engine->options.limits->send_timeout_ms) {
-            return true;
+    const http_limits *limits = exchange->connection->engine->options.limits;
+    if (!exchange->upload.is_arriving) {
+        *limit = METRIC_LIMIT_SEND_TIMEOUT;
+        return exchange->sending_since != 0 &&
+               now - exchange->sending_since >= limits->send_timeout_ms;
+    }
+    bool paused = now - exchange->upload.active_at >= limits->request_timeout_ms;
+    *limit = paused ? METRIC_LIMIT_REQUEST_TIMEOUT : METRIC_LIMIT_BODY_TIMEOUT;
+    return paused || now - exchange->upload.began_at >= limits->body_timeout_ms;
+}
+
+/* Resets a stream that is overdue, which leaves the others on its connection running. */
+static void check_streams(h2o_linklist_t *exchanges, uint64_t now)
+{
+    for (h2o_linklist_t *link = exchanges->next, *next; link != exchanges; link = next) {
+        next = link->next;
+        http_exchange *exchange = H2O_STRUCT_FROM_MEMBER(http_exchange, link, link);
+        metric limit;
+        if (is_http2(exchange->request) && !exchange->doomed && is_overdue(exchange, now, &limit)) {
+            engine_count(exchange->connection->engine, limit);
+            exchange->doomed = true;
+        }
+        if (exchange->doomed) {
+            h2o_linklist_unlink(link);
+            http2_reset(exchange);
         }
     }
-    return false;
 }
+
+/* ---- Connections ---- */
 
 static bool has_stalled_write(connection *self, uint64_t now)
 {
@@ -50,7 +72,7 @@ static bool has_stalled_write(connection *self, uint64_t now)
 static void check_arrival(connection *self, uint64_t now)
 {
     const http_limits *limits = self->engine->options.limits;
-    bool in_body = self->arriving != NULL || (self->incoming > 0 && upload_speaks_http2(self));
+    bool in_body = self->arriving != NULL;
     uint64_t waited = now - (in_body ? self->active_at : self->arriving_since);
     bool paused = waited >= limits->request_timeout_ms;
     if (!paused && !(in_body && now - self->arriving_since >= limits->body_timeout_ms)) {
@@ -73,10 +95,10 @@ static void check_arrival(connection *self, uint64_t now)
     }
 }
 
-static bool is_silent(const connection *self)
+static bool is_silent(connection *self)
 {
-    return self->socket->input->size == 0 &&
-           (self->incoming == 0 || (self->arriving_since == 0 && upload_speaks_http2(self)));
+    return self->socket->input->size == 0 && self->incoming == 0 &&
+           h2o_linklist_is_empty(&self->uploads);
 }
 
 static void check_waiting(connection *self, uint64_t now)
@@ -86,11 +108,13 @@ static void check_waiting(connection *self, uint64_t now)
     uint64_t quiet = now - self->active_at;
     bool drained = engine->drain_began != 0 && now - engine->drain_began >= DRAIN_GRACE_MS;
     bool outstayed = self->spare && !self->peer.admin && now - self->opened_at >= SPARE_TIMEOUT_MS;
-    if (!busy && (outstayed || (drained && is_silent(self)))) {
+    bool retired = self->is_retired && quiet >= DRAIN_GRACE_MS;
+    if (!busy && (outstayed || ((drained || retired) && is_silent(self)))) {
         self->doomed = true;
     } else if (self->arriving_since != 0) {
         check_arrival(self, now);
-    } else if (!busy && quiet >= engine->options.limits->idle_timeout_ms) {
+    } else if (!busy && h2o_linklist_is_empty(&self->uploads) &&
+               quiet >= engine->options.limits->idle_timeout_ms) {
         close_for(self, METRIC_LIMIT_IDLE_TIMEOUT);
     }
 }
@@ -101,10 +125,14 @@ static void check(connection *self, uint64_t now)
         self->doomed =
             now - self->active_at >= LINGER_QUIET_MS ||
             now - self->arriving_since >= self->engine->options.limits->request_timeout_ms;
-    } else if (has_stalled_write(self, now) || has_stalled_stream(self, now)) {
+    } else if (has_stalled_write(self, now)) {
         close_for(self, METRIC_LIMIT_SEND_TIMEOUT);
-    } else if (self->shim.wants_input && !self->shim.writing) {
-        check_waiting(self, now);
+    } else {
+        check_streams(&self->uploads, now);
+        check_streams(&self->exchanges, now);
+        if (self->shim.wants_input && !self->shim.writing) {
+            check_waiting(self, now);
+        }
     }
 }
 
@@ -157,6 +185,12 @@ void sweep_start(http_engine *engine)
     if (!uv_is_active((uv_handle_t *)&engine->sweeper)) {
         uv_timer_start(&engine->sweeper, on_sweep, SWEEP_MS, SWEEP_MS);
     }
+}
+
+void sweep_doom_stream(http_exchange *exchange)
+{
+    exchange->doomed = true;
+    uv_timer_start(&exchange->connection->engine->sweeper, on_sweep, 1, SWEEP_MS);
 }
 
 void sweep_doom(connection *self)

@@ -1,11 +1,6 @@
-/* Requests on their way in. h2o buffers a whole body before it calls a handler, so this is where a
- * body is refused early, and where the memory of all bodies is counted. */
+/* The memory of request bodies. h2o buffers a whole body before it calls a handler, and aborts if
+ * it cannot. So a large body is counted, and its buffer made, before h2o needs it. */
 #include "http/adapter/internal.h"
-#include "http/target.h"
-
-/* One HTTP/2 stream cannot be refused before it is whole, and closing its connection would fail the
- * look-ups beside it. So that happens only at this multiple of max_buffered. */
-enum { HTTP2_OVERDRAFT = 2 };
 
 void upload_recharge(connection *self)
 {
@@ -19,14 +14,53 @@ void upload_recharge(connection *self)
     }
 }
 
-/* One body alone always fits, or a max_buffered below max_body would refuse it for ever. */
-static bool is_over_budget(const connection *self, size_t whole_body, size_t multiple)
+void upload_hold(http_exchange *exchange, size_t bytes)
+{
+    connection *owner = exchange->connection;
+    owner->held = owner->held - exchange->held + bytes;
+    exchange->held = bytes;
+    upload_recharge(owner);
+}
+
+bool upload_is_over_budget(const connection *self, size_t own)
 {
     const http_limits *limits = self->engine->options.limits;
     size_t total = atomic_load(&self->engine->options.usage->buffered);
-    size_t own = self->charged - self->held + whole_body;
-    return total / multiple > limits->max_buffered &&
-           (total > own || own / 2 > limits->max_body + H2O_MAX_REQLEN);
+    /* One body alone may pass max_buffered, or a low setting would refuse it for ever. */
+    bool is_excused = total <= own && own / 2 <= limits->max_body + H2O_MAX_REQLEN;
+    return total > limits->body_memory || (total > limits->max_buffered && !is_excused);
+}
+
+void *upload_allocate(const connection *self, size_t bytes)
+{
+    bool (*has_memory)(size_t) = self->engine->options.limits->has_memory;
+    return has_memory == NULL || has_memory(bytes) ? malloc(bytes) : NULL;
+}
+
+size_t upload_free_space(const h2o_buffer_t *buffer)
+{
+    return buffer->bytes == NULL
+               ? 0
+               : buffer->capacity - buffer->size - (size_t)(buffer->bytes - buffer->_buf);
+}
+
+bool upload_resize(const connection *self, h2o_buffer_t **buffer, size_t capacity)
+{
+    h2o_buffer_t *resized = upload_allocate(self, sizeof *resized + capacity);
+    if (resized == NULL) {
+        return false;
+    }
+    *resized = (h2o_buffer_t){.capacity = capacity,
+                              .size = (*buffer)->size,
+                              .bytes = resized->_buf,
+                              ._prototype = &h2o_socket_buffer_prototype,
+                              ._fd = -1};
+    if (resized->size > 0) {
+        memcpy(resized->bytes, (*buffer)->bytes, resized->size);
+    }
+    h2o_buffer_dispose(buffer);
+    *buffer = resized;
+    return true;
 }
 
 void upload_refuse_for_memory(http_exchange *exchange)
@@ -34,7 +68,14 @@ void upload_refuse_for_memory(http_exchange *exchange)
     const http_engine *engine = exchange->connection->engine;
     engine_count(engine, METRIC_LIMIT_BUFFERED);
     engine->options.refuse(exchange, 503,
-                           "the server holds as many request bodies as it may (max-buffered)");
+                           "the server has no memory for a batch of this size now (max-buffered)");
+}
+
+void upload_refuse_as_too_large(http_exchange *exchange)
+{
+    const http_engine *engine = exchange->connection->engine;
+    engine_count(engine, METRIC_LIMIT_BODY);
+    engine->options.refuse(exchange, 413, TOO_LARGE, engine->options.limits->max_body);
 }
 
 static void forget_arrival(connection *self)
@@ -45,18 +86,11 @@ static void forget_arrival(connection *self)
     self->announced = 0;
 }
 
-bool upload_complete(http_exchange *exchange)
+void upload_complete(http_exchange *exchange)
 {
-    connection *self = exchange->connection;
     size_t body = exchange->request->entity.len;
-    size_t of_other_streams =
-        is_http2(exchange->request) && self->incoming > body ? self->incoming - body : 0;
-    forget_arrival(self);
-    self->incoming = of_other_streams;
-    exchange->held = body > SMALL_REQUEST_BYTES ? body : 0;
-    self->held += exchange->held;
-    upload_recharge(self);
-    return exchange->held == 0 || !is_http2(exchange->request) || !is_over_budget(self, body, 1);
+    forget_arrival(exchange->connection);
+    upload_hold(exchange, body > SMALL_REQUEST_BYTES ? body : 0);
 }
 
 void upload_abandon(connection *self)
@@ -66,89 +100,6 @@ void upload_abandon(connection *self)
     forget_arrival(self);
     upload_recharge(self);
     self->shim.linger = true;
-}
-
-/* ---- HTTP/1 ---- */
-
-static int note_offset(h2o_req_t *request, void *offset)
-{
-    *(ptrdiff_t *)offset = (char *)request - (char *)request->conn;
-    return 1;
-}
-
-/* The request is a member of h2o's private connection, at the same place in each. */
-static h2o_req_t *http1_request(connection *self)
-{
-    ptrdiff_t offset = 0;
-    H2O_HTTP1_CALLBACKS.foreach_request(&self->engine->context, note_offset, &offset);
-    return (h2o_req_t *)((char *)self->socket->data + offset);
-}
-
-/* False when the request was refused. */
-static bool screen_headers(connection *self, h2o_req_t *request)
-{
-    http_exchange *exchange = exchange_new(self, request);
-    self->arriving = exchange;
-    self->engine->options.on_headers(exchange);
-    if (exchange->notes.status != 0) {
-        return false;
-    }
-    /* h2o keeps Content-Length to itself, but leaves the head in the input. */
-    const h2o_buffer_t *input = self->socket->input;
-    size_t length = http_announced_length((lis_text){input->bytes, input->size});
-    self->announced = length <= self->engine->options.limits->max_body ? length : 0;
-    return true;
-}
-
-static void inspect_http1(connection *self)
-{
-    bool new_body = self->arriving == NULL && http1_request(self)->version != 0;
-    if (new_body && !screen_headers(self, http1_request(self))) {
-        return;
-    }
-    size_t before = self->charged;
-    upload_recharge(self);
-    if (self->charged <= before) {
-        return;
-    }
-    /* A body that was admitted by its Content-Length is not refused for its headers' bytes. */
-    bool promised = !new_body && self->incoming < self->announced + SMALL_REQUEST_BYTES;
-    if (promised || !is_over_budget(self, 0, 1)) {
-        if (new_body && self->announced > 0) {
-            /* Growing by doubling would copy a large body again and again, and stall the loop. */
-            h2o_buffer_reserve(&self->socket->input,
-                               self->announced + H2O_SOCKET_INITIAL_INPUT_BUFFER_SIZE);
-        }
-    } else if (self->arriving != NULL) {
-        upload_refuse_for_memory(self->arriving);
-    } else {
-        engine_count(self->engine, METRIC_LIMIT_BUFFERED);
-        sweep_doom(self);
-    }
-}
-
-/* ---- HTTP/2 ---- */
-
-static int is_unfinished_stream(h2o_req_t *request, void *owner)
-{
-    return request->conn == owner && request->pathconf == NULL;
-}
-
-static void inspect_http2(connection *self)
-{
-    /* `incoming` also counts headers and control frames, so clear it when no body is arriving. */
-    if (self->incoming > SMALL_REQUEST_BYTES &&
-        !H2O_HTTP2_CALLBACKS.foreach_request(&self->engine->context, is_unfinished_stream,
-                                             self->socket->data)) {
-        self->incoming = 0;
-    }
-    upload_recharge(self);
-    if (self->incoming <= SMALL_REQUEST_BYTES) {
-        self->arriving_since = 0;
-    } else if (is_over_budget(self, 0, HTTP2_OVERDRAFT)) {
-        engine_count(self->engine, METRIC_LIMIT_BUFFERED);
-        sweep_doom(self);
-    }
 }
 
 bool upload_speaks_http2(const connection *self)
@@ -166,12 +117,11 @@ void upload_inspect(connection *self)
         (self->incoming == 0 && self->socket->input->size == 0)) {
         return;
     }
-    if (self->arriving_since == 0) {
-        self->arriving_since = uv_now(self->engine->loop);
-    }
     if (upload_speaks_http2(self)) {
-        inspect_http2(self);
+        /* Its streams are counted and timed one by one. */
+        forget_arrival(self);
+        upload_recharge(self);
     } else {
-        inspect_http1(self);
+        http1_inspect(self);
     }
 }

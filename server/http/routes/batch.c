@@ -1,4 +1,5 @@
 /* POST /v1/lis: a job whose chunks go out as the client takes them. */
+#include "http/accept.h"
 #include "http/routes/route.h"
 #include "http/text.h"
 #include "http/worker.h"
@@ -89,7 +90,7 @@ static bool choose_format(const http_request *request, output_format *format)
 {
     lis_text name = request->parameters.format;
     if (name.data == NULL) {
-        *format = http_accepted_format(http_header(request->exchange, HTTP_TEXT("accept")));
+        *format = http_preferred_format(http_header_list(request->exchange, HTTP_TEXT("accept")));
     } else if (!output_format_parse(name.data, name.length, format) || *format == FORMAT_TEXT) {
         http_problem(request->exchange, 400, "format must be json, ndjson or csv, not '%s'",
                      excerpt_of(name).text);

@@ -1,3 +1,4 @@
+#include "http/accept.h"
 #include "http/access/tokens.h"
 #include "http/endpoint.h"
 #include "http/target.h"
@@ -56,13 +57,30 @@ static void the_first_fault_is_named_and_the_rest_is_still_read(void **state)
 static void accept_is_weighed(void **state)
 {
     (void)state;
-    assert_int_equal(http_accepted_format((lis_text){0}), FORMAT_JSON);
-    assert_int_equal(http_accepted_format(http_text("text/csv;q=0")), FORMAT_JSON);
-    assert_int_equal(http_accepted_format(http_text("*/*, Text/CSV; header=present")), FORMAT_CSV);
-    assert_int_equal(http_accepted_format(http_text("text/csv;q=0.09,application/ndjson;q=0.1")),
-                     FORMAT_NDJSON);
-    assert_int_equal(http_accepted_format(http_text("application/json;q=1.0,text/csv")),
-                     FORMAT_JSON);
+    static const struct {
+        const char *accept;
+        output_format format;
+    } cases[] = {{"text/csv;q=0", FORMAT_JSON},
+                 {"*/*", FORMAT_JSON},
+                 {"image/png", FORMAT_JSON},
+                 {"text/*", FORMAT_CSV},
+                 {"application/*", FORMAT_JSON},
+                 {"text/*, text/csv;q=0", FORMAT_JSON},
+                 {"application/*;q=0.1, */*", FORMAT_CSV},
+                 {"application/json;q=0, */*", FORMAT_NDJSON},
+                 {"text/csv;q=0.5, */*", FORMAT_JSON},
+                 {"*/*, Text/CSV; header=present", FORMAT_CSV},
+                 {"text/csv;q=0.09,application/ndjson;q=0.1", FORMAT_NDJSON},
+                 {"application/json;q=1.0,text/csv", FORMAT_JSON},
+                 {"text/csv,application/json", FORMAT_CSV},
+                 {"text/csv;q=0.3, */*; q=.2", FORMAT_CSV},
+                 {"image/png;x=\"\\\",text/csv;\"", FORMAT_JSON}};
+    assert_int_equal(http_preferred_format((lis_text){0}), FORMAT_JSON);
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        if (http_preferred_format(http_text(cases[i].accept)) != cases[i].format) {
+            fail_msg("wrong format for %s", cases[i].accept);
+        }
+    }
 }
 
 static void a_bad_token_is_named_by_its_line_alone(void **state)
