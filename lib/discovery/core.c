@@ -127,6 +127,11 @@ size_t lis_core_resolvers(lis_core *core, lis_resolver_info resolvers[2 * LIS_MA
     return count;
 }
 
+const char *lis_core_uri_fault(const lis_core *core, const char *uri, size_t length)
+{
+    return policy_refuses_uri(&core->policy, (lis_text){uri, length});
+}
+
 void lis_core_stats(lis_core *core, lis_stats *stats)
 {
     uint64_t tallies[TALLY_COUNT];

@@ -16,6 +16,7 @@ void lis_held_config_init(lis_held_config *config)
         .max_reply_bytes = 256 * 1024,
         .max_active = 64,
         .max_waiting = 4096,
+        .max_stale = 86400,
     };
 }
 
@@ -68,6 +69,7 @@ lis_held *lis_held_new(lis_core *core, const lis_held_config *config, lis_error 
         free(held);
         return NULL;
     }
+    pthread_mutex_init(&held->credentials_lock, NULL);
     held->core = core;
     held->guard = (struct held_guard){held->allowed_ranges, range_count, config->allow_private};
     held->config = *config;
@@ -88,6 +90,8 @@ void lis_held_free(lis_held *held)
 {
     if (held != NULL) {
         curl_global_cleanup();
+        lis_credentials_free(held->credentials);
+        pthread_mutex_destroy(&held->credentials_lock);
         free((char *)held->config.ca_file);
         free(held);
     }

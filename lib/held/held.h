@@ -1,10 +1,12 @@
-/* The inside of lis_held. Only the counters change after lis_held_new, from any thread. */
+/* The inside of lis_held. Only the counters and the credentials change after lis_held_new, from
+ * any thread. */
 #ifndef LIS_HELD_HELD_H
 #define LIS_HELD_HELD_H
 
 #include "held/network/guard.h"
 #include "lisfind_held.h"
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 _Static_assert((int)LIS_PROBE_OUTCOME_COUNT == (int)LIS_HELD_STATS_PROBES,
@@ -14,6 +16,9 @@ struct lis_held {
     lis_core *core;
     lis_held_config config; /* owns its ca_file; its ranges are in the guard */
     struct held_guard guard;
+
+    pthread_mutex_t credentials_lock;
+    lis_credentials *credentials; /* may be NULL */
 
     _Atomic uint64_t probes[LIS_HELD_STATS_PROBES];
     _Atomic uint64_t active;

@@ -1,9 +1,10 @@
-/* The inside of lis_verifier: one loop's multi, and the work that waits on it. Each probe and
- * each verification is in exactly one of these lists until it ends, and frees itself. */
+/* The inside of lis_verifier: one loop's connections and hosts, and the work that waits on it. Each
+ * probe and each verification is in exactly one of these lists until it ends, and frees itself. */
 #ifndef LIS_HELD_VERIFIER_H
 #define LIS_HELD_VERIFIER_H
 
 #include "held/held.h"
+#include "held/network/hosts.h"
 #include "held/network/multi.h"
 
 struct lis_verifier {
@@ -11,6 +12,7 @@ struct lis_verifier {
     lis_client *client;
     uv_loop_t *loop;
     struct held_multi multi;
+    struct held_hosts hosts;
 
     struct link verifications;
     struct link probes; /* those that do not wait for a turn */

@@ -377,6 +377,9 @@ typedef struct lis_resolver_info {
 LIS_API size_t lis_core_resolvers(lis_core *core,
                                   lis_resolver_info resolvers[2 * LIS_MAX_RESOLVERS]);
 
+/* As lis_uri_fault, but also refuses what the core's allowed_hosts and https_only rule out. */
+LIS_API const char *lis_core_uri_fault(const lis_core *core, const char *uri, size_t length);
+
 /* ---- Look-ups ---- */
 
 typedef struct lis_client lis_client;

@@ -1,5 +1,6 @@
 /* liblisfind_held: asks a LIS, by HELD (RFC 5985), whether it serves a device (RFC 5986 section 2),
- * and reads the HELD requests of others. It is apart from the core, which needs no HTTP or XML.
+ * and reads and relays the HELD requests of others. It is apart from the core, which needs no HTTP
+ * or XML.
  *
  * A lis_held holds what threads share: the settings and the counters. A lis_verifier joins it to
  * one libuv loop; it and its verifications and probes are used on that loop's thread only. A LIS's
@@ -30,7 +31,8 @@ typedef struct lis_held_config {
     uint32_t max_reply_bytes;   /* 262144 */
     uint32_t max_active;        /* 64 probes at once for each verifier; more wait their turn */
     uint32_t max_waiting;       /* 4096 for each verifier; past it: overloaded */
-    uint64_t reserved[4];
+    uint64_t max_stale;         /* 86400 s past their TTL, a host's addresses outlast failing DNS */
+    uint64_t reserved[3];
 } lis_held_config;
 
 /* Sets the defaults shown above. */
@@ -39,6 +41,20 @@ LIS_API void lis_held_config_init(lis_held_config *config);
 LIS_API lis_held *lis_held_new(lis_core *core, const lis_held_config *config, lis_error *error);
 /* After every verifier's close callback has run. */
 LIS_API void lis_held_free(lis_held *held);
+
+/* A client certificate, and the hosts that may be shown it. */
+typedef struct lis_credentials lis_credentials;
+
+/* Reads and checks the PEM files, and blocks. The certificate may be followed by its chain. With a
+ * NULL `key_file` the key is in `cert_file` too. `hosts` are like lis_config's allowed_hosts, but
+ * at least one is needed. */
+LIS_API lis_credentials *lis_credentials_load(const char *cert_file, const char *key_file,
+                                              lis_strings hosts, lis_error *error);
+/* For credentials that were not handed over. Accepts NULL. */
+LIS_API void lis_credentials_free(lis_credentials *credentials);
+/* From any thread. Takes over the credentials, which may be NULL, and frees the previous ones. No
+ * later request uses a connection that was made with another certificate. */
+LIS_API void lis_held_set_credentials(lis_held *held, lis_credentials *credentials);
 
 typedef enum lis_probe_outcome {
     LIS_PROBE_VERIFIED = 0,      /* HTTP 200 with any HELD reply but notLocatable */
@@ -98,6 +114,26 @@ typedef struct lis_verification lis_verification;
 LIS_API lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, size_t length,
                                            const lis_lookup_options *options,
                                            lis_result_fn on_result, void *context);
+
+/* The other end of a device's connection (RFC 6915). Behind a carrier-grade NAT, many devices share
+ * an address, and only both ends with their ports tell them apart. */
+typedef struct lis_flow {
+    lis_address peer; /* with its port; family 0 when it is not known */
+    uint8_t protocol; /* such as IPPROTO_TCP; 0: as the device's SIP URI says, else UDP */
+    bool device_is_destination;
+    uint64_t reserved[2];
+} lis_flow;
+
+/* Reads "198.51.100.7:5060", "[2001:db8::7]:5061/tcp", or a SIP URI with an address and a port. */
+LIS_API bool lis_flow_parse(const char *text, size_t length, lis_flow *flow, lis_error *error);
+
+/* As lis_verify_start, but the request has a flow beside the ip if the address has a port and is of
+ * the peer's family. `flow` may be NULL. */
+LIS_API lis_verification *lis_verify_flow_start(lis_verifier *verifier, const char *text,
+                                                size_t length, const lis_flow *flow,
+                                                const lis_lookup_options *options,
+                                                lis_result_fn on_result, void *context);
+
 /* No callback follows. */
 LIS_API void lis_verify_cancel(lis_verification *verification);
 
@@ -152,8 +188,26 @@ typedef enum lis_held_code {
     LIS_HELD_CODE_COUNT = 6
 } lis_held_code;
 
-/* Reads a locationRequest for the address in its device identity (RFC 6155): an `ip`, else the IP
- * host of a `uri`. Refuses DTDs. On any code but LIS_HELD_OK, `error` names the cause. */
+enum { LIS_HELD_CHARSET_SIZE = 16 };
+
+typedef struct lis_held_request {
+    lis_text xml;       /* borrowed from the caller of lis_held_read */
+    lis_address device; /* with its port, if given; family 0 unless the code was LIS_HELD_OK */
+    lis_flow flow;
+    /* It names a device in a way that a LIS would see, if only by a telephone number or a MAC
+     * address. Without that, a LIS locates whoever sends it the request. */
+    bool has_identity;
+    char charset[LIS_HELD_CHARSET_SIZE]; /* from the Content-Type; empty if that did not decide */
+    uint64_t reserved[4];
+} lis_held_request;
+
+/* Reads a locationRequest for its device's address: an `ip` (RFC 6155), else the target of a `flow`
+ * (RFC 6915), else the IP host of a `uri`. A public flow also beats a private ip. `content_type`
+ * may be empty; its charset counts as in RFC 7303. Refuses DTDs. On any code but LIS_HELD_OK,
+ * `error` names the cause. */
+LIS_API lis_held_code lis_held_read(lis_text xml, lis_text content_type, lis_held_request *request,
+                                    lis_error *error);
+/* The same with no Content-Type, for the address alone. */
 LIS_API lis_held_code lis_held_read_request(const char *xml, size_t length, lis_address *address,
                                             lis_error *error);
 
@@ -162,6 +216,25 @@ enum { LIS_HELD_ERROR_SIZE = 2048 };
 /* Writes a HELD error document, cutting a message longer than a lis_error's. Returns its length. */
 LIS_API size_t lis_held_write_error(lis_held_code code, const char *message,
                                     char xml[LIS_HELD_ERROR_SIZE]);
+
+/* ---- Relaying a request ---- */
+
+typedef struct lis_held_reply {
+    lis_text xml;          /* as the LIS sent it */
+    lis_text content_type; /* always application/held+xml, in printable ASCII */
+    uint64_t reserved[2];
+} lis_held_reply;
+
+/* `reply` is the LIS's when the result is found, the last notLocatable when every LIS said so, and
+ * otherwise NULL. */
+typedef void (*lis_relay_fn)(void *context, const lis_result *result, const lis_held_reply *reply);
+
+/* As lis_verify_start for the address in `text`, but each LIS is sent the request's own bytes. A
+ * request without `has_identity` gives an invalid result. Cancel it with lis_verify_cancel. */
+LIS_API lis_verification *lis_relay_start(lis_verifier *verifier, const char *text, size_t length,
+                                          const lis_held_request *request,
+                                          const lis_lookup_options *options,
+                                          lis_relay_fn on_relayed, void *context);
 
 #ifdef __cplusplus
 }

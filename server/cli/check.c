@@ -23,7 +23,7 @@ int run_check(settings *values)
     settings_warn_of_unknown_variables();
     lis_core *core = NULL;
     lis_held *held = NULL;
-    if (!core_open(&core, &held, values, values->serve.allow_verify)) {
+    if (!core_open(&core, &held, values, values->http.allow_verify || values->http.allow_relay)) {
         return EXIT_INVALID;
     }
     warn_of_remote_resolvers(core);

@@ -1,6 +1,7 @@
 #include "cli/finder.h"
 
 #include "cli/console.h"
+#include "cli/credentials.h"
 #include "formats/tables/prefix_table.h"
 
 #include <string.h>
@@ -43,7 +44,7 @@ bool core_open(lis_core **core, lis_held **held, const settings *values, bool ve
     *core = lis_core_new(&values->core, &error);
     if (*core != NULL && prefix_tables_load(&tables, values, &error)) {
         lis_core_set_tables(*core, tables.override, tables.fallback);
-        if (!verify || (*held = lis_held_new(*core, &values->held, &error)) != NULL) {
+        if (!verify || (*held = held_with_credentials(*core, values, &error)) != NULL) {
             return true;
         }
     }

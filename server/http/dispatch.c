@@ -107,6 +107,9 @@ static const http_route *admit(http_exchange *exchange, http_request *request)
                               .worker = worker,
                               .client = worker->client,
                               .verifier = worker->verifier};
+    if (!worker->shared->options.allow_verify) {
+        request->verifier = NULL; /* the worker's is then for the relay alone */
+    }
     lis_text asked;
     lis_text path = http_target_split(http_target(exchange), &asked);
     route_match match = routes_match(http_method(exchange), path, http_peer_of(exchange)->admin);

@@ -59,10 +59,22 @@ http_access *http_options_load_access(const http_endpoints *endpoints,
     return check_exposure(endpoints, access, error) ? http_access_load(access, error) : NULL;
 }
 
+/* With our certificate, anyone who can reach the relay could locate anyone whom a LIS knows. */
+static bool check_relay(const http_options *options, const http_endpoints *endpoints,
+                        lis_error *error)
+{
+    http_access_options strict = options->access;
+    strict.allow_anyone = false;
+    return !options->allow_relay || !strict.has_lis_cert ||
+           check_exposure(endpoints, &strict, NULL) ||
+           fault(error, "a relay with --lis-cert needs access control beyond loopback, even with "
+                        "--allow-anyone: give --token-file, --tls-client-ca or --allow-client");
+}
+
 http_access *http_options_read(const http_options *options, http_endpoints *endpoints,
                                lis_error *error)
 {
-    return read_endpoints(options, endpoints, error)
+    return read_endpoints(options, endpoints, error) && check_relay(options, endpoints, error)
                ? http_options_load_access(endpoints, &options->access, error)
                : NULL;
 }

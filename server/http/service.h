@@ -18,6 +18,7 @@ typedef struct http_access_options {
     const char *tls_client_ca;
     lis_strings allowed_clients; /* prefixes; none: any client */
     bool allow_anyone;           /* listen beyond loopback with no access control */
+    bool has_lis_cert;           /* then allow_anyone does not do for a relay */
 } http_access_options;
 
 typedef struct http_limits {
@@ -44,7 +45,9 @@ typedef struct http_options {
     uint32_t deadline_ms;     /* 1000: a single look-up's default */
     bool http2;
     bool log_requests;                /* one log line a request */
-    struct lis_held *held;            /* NULL refuses verify=true; else must outlive the service */
+    bool allow_verify;                /* accept verify=true */
+    bool allow_relay;                 /* accept relay=true */
+    struct lis_held *held;            /* needed for those two; must outlive the service */
     struct metrics_registry *metrics; /* must outlive the service */
     http_access_options access;
     http_limits limits;

@@ -7,7 +7,8 @@
 
 /* By the bit number of PARAMETER_*. */
 static const char *const parameter_names[] = {"address",     "format",  "column", "prefix",
-                                              "deadline_ms", "explain", "verify", "same_host"};
+                                              "deadline_ms", "explain", "verify", "same_host",
+                                              "peer",        "relay"};
 enum { PARAMETER_COUNT = sizeof parameter_names / sizeof *parameter_names };
 
 lis_text http_target_split(lis_text target, lis_text *query)
@@ -101,6 +102,10 @@ static bool store(unsigned parameter, lis_text name, lis_text value, http_parame
         return parse_switch(name, value, &parameters->explain, error);
     case PARAMETER_VERIFY:
         return parse_switch(name, value, &parameters->verify, error);
+    case PARAMETER_PEER:
+        return lis_flow_parse(value.data, value.length, &parameters->flow, error);
+    case PARAMETER_RELAY:
+        return parse_switch(name, value, &parameters->relay, error);
     default:
         return parse_switch(name, value, &parameters->same_host, error);
     }
@@ -153,6 +158,9 @@ bool http_parameters_parse(lis_text text, unsigned allowed, char *room, http_par
             sound &= store(parameter, name, value, parameters, first);
         }
         seen |= parameter;
+    }
+    if (sound && (seen & PARAMETER_PEER) != 0 && (!parameters->verify || parameters->relay)) {
+        return fault(error, "peer needs verify=true, and does not go with relay=true");
     }
     return sound;
 }

@@ -5,14 +5,18 @@
 
 #include "formats/write/writer.h"
 
+#include <lisfind_held.h>
+
 typedef struct http_parameters {
     lis_text address; /* each text is percent-decoded; `data` is NULL when it was not given */
     lis_text format;
     lis_text column;
     lis_text prefix;
+    lis_flow flow;        /* from `peer` */
     uint32_t deadline_ms; /* 0 when not given */
     bool explain;
     bool verify;
+    bool relay;
     bool same_host;
 } http_parameters;
 
@@ -24,7 +28,9 @@ enum {
     PARAMETER_DEADLINE = 1 << 4,
     PARAMETER_EXPLAIN = 1 << 5,
     PARAMETER_VERIFY = 1 << 6,
-    PARAMETER_SAME_HOST = 1 << 7
+    PARAMETER_SAME_HOST = 1 << 7,
+    PARAMETER_PEER = 1 << 8,
+    PARAMETER_RELAY = 1 << 9
 };
 
 enum { HTTP_MAX_DEADLINE_MS = 86400000 };

@@ -7,8 +7,8 @@ bool inquiry_start(inquiry *waiting, lis_client *client, const char *text, size_
 {
     inquiry started = {0};
     if (options->verifier != NULL) {
-        started.verification =
-            lis_verify_start(options->verifier, text, length, &options->lookup, on_result, context);
+        started.verification = lis_verify_flow_start(
+            options->verifier, text, length, &options->flow, &options->lookup, on_result, context);
     } else {
         started.lookup =
             lis_lookup_start(client, text, length, &options->lookup, on_result, context);

@@ -5,14 +5,12 @@
 #ifndef LISFIND_JOBS_INQUIRY_H
 #define LISFIND_JOBS_INQUIRY_H
 
-#include "lisfind.h"
-
-struct lis_verifier;
-struct lis_verification;
+#include "lisfind_held.h"
 
 typedef struct inquiry_options {
     lis_lookup_options lookup;
     struct lis_verifier *verifier; /* NULL: do not verify */
+    lis_flow flow;                 /* for verifying */
 } inquiry_options;
 
 /* A look-up that waits. Valid until its callback. */

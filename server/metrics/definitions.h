@@ -25,6 +25,8 @@
     SERIES(BATCHES_OPEN, "")                                                                       \
     FAMILY("batches_abandoned_total", "counter", "Batches whose client left before the end.")      \
     SERIES(BATCHES_ABANDONED, "")                                                                  \
+    FAMILY("relayed_total", "counter", "Replies of a LIS passed back to a caller.")                \
+    SERIES(RELAYED, "")                                                                            \
     FAMILY("reloads_total", "counter", "Reloads, by outcome.")                                     \
     SERIES(RELOADS_DONE, "outcome=\"done\"")                                                       \
     SERIES(RELOADS_FAILED, "outcome=\"failed\"")                                                   \

@@ -16,6 +16,13 @@ static bool read_named_file(settings *values, lis_error *error)
     return done;
 }
 
+static bool read_peer(lookup_settings *lookup, lis_error *error)
+{
+    return lookup->peer == NULL ||
+           ((lookup->verify || fault(error, "--peer needs --verify")) &&
+            lis_flow_parse(lookup->peer, strlen(lookup->peer), &lookup->flow, error));
+}
+
 bool settings_load(settings *values, const command *subcommand, char *const *words,
                    lis_error *error)
 {
@@ -27,5 +34,7 @@ bool settings_load(settings *values, const command *subcommand, char *const *wor
         return false;
     }
     values->held.https_only = values->core.https_only;
-    return true;
+    values->held.max_stale = values->core.max_stale;
+    values->http.access.has_lis_cert = values->lis_cert != NULL;
+    return read_peer(&values->lookup, error);
 }

@@ -14,7 +14,6 @@
 #include <lisfind_held.h>
 
 typedef struct serve_settings {
-    bool allow_verify;
     uint32_t cache_save_interval; /* seconds */
     uint32_t drain_delay_ms;
     uint32_t drain_timeout_ms;
@@ -29,6 +28,8 @@ typedef struct lookup_settings {
     uint32_t deadline_ms;
     bool domain;
     bool verify;
+    const char *peer;
+    lis_flow flow; /* read from `peer` */
     bool progress;
 } lookup_settings;
 
@@ -77,6 +78,9 @@ struct settings {
 
     lis_config core;
     lis_held_config held;
+    const char *lis_cert;
+    const char *lis_key;
+    lis_strings lis_cert_hosts;
     http_options http;
     serve_settings serve;
     lookup_settings lookup;

@@ -156,9 +156,22 @@ const setting setting_table[] = {
      SWITCH(core.prefetch), FOR(FOR_BULK)},
 
     {"verify", NULL, "Ask each LIS found, by HELD, whether it serves the address.",
-     SWITCH(lookup.verify), FOR(FOR_LOOKUP), .heading = "Verification"},
+     SWITCH(lookup.verify), FOR(FOR_LOOKUP), .heading = "Verifying and relaying"},
+    {"peer", "ADDRESS:PORT", "With --verify, the other end of the callers' connections, which "
+     "the LIS is sent as a flow (RFC 6915). Add /tcp or /sctp if they are not UDP.",
+     TEXT(lookup.peer), FOR(FOR_LOOKUP)},
     {"allow-verify", NULL, "Accept verify=true, which makes the server connect to the LIS found.",
-     SWITCH(serve.allow_verify), FOR(FOR_SERVE)},
+     SWITCH(http.allow_verify), FOR(FOR_SERVE)},
+    {"allow-relay", NULL, "Accept relay=true on /v1/held, which passes locations through the "
+     "server. The --verify-* settings bind the relay too.",
+     SWITCH(http.allow_relay), FOR(FOR_SERVE)},
+    {"lis-cert", "FILE", "A PEM client certificate, with its chain, for a LIS that asks for one.",
+     PATH(lis_cert), FOR(FOR_BULK), .reloads = true},
+    {"lis-key", "FILE", "That certificate's PEM key.",
+     PATH(lis_key), FOR(FOR_BULK), .unset = "in the certificate's file", .reloads = true},
+    {"lis-cert-host", "HOST", "Show that certificate to this host, and to no host that is not "
+     "named. *.example.net stands for the names below example.net.",
+     LIST(lis_cert_hosts), FOR(FOR_BULK), .reloads = true},
     {"verify-ca", "FILE", "Trust these PEM certificates to authenticate a LIS.",
      PATH(held.ca_file), FOR(FOR_HELD), .unset = "the system's"},
     {"verify-allow-private", NULL, "Connect to a LIS at any loopback, private or link-local "

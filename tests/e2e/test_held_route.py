@@ -6,9 +6,11 @@ import types
 import pytest
 
 from harness import environment, held_error, held_location, naptr, reverse_name, wait_until, zone
-from harness.held_schema import HELD, held_request, valid_held
+from harness.held_schema import HELD, HELD_FLOW, held_flow, held_request, valid_held
 
 LIS = "https://lis.example.net:4802/held?a=1&b=%20"
+CALLER, PROXY = ("192.0.2.5", 1024), ("203.0.113.5", 5060)
+TARGET_DST = 'layer4="tcp" layer3="ipv4" target="dst"'
 HEADERS = {"Content-Type": "application/held+xml", "Accept": "application/held+xml"}
 
 
@@ -40,6 +42,8 @@ def site(module_launch):
     (held_request('<uri>"A" &lt;sip:caller@[2001:db8::5]&gt;;tag=1</uri>'), ""),
     (f'<locationRequest xmlns="{HELD}"/>', "?address=192.0.2.5"),
     (request_for("10.0.0.1"), "?address=192.0.2.5"),
+    (held_request(flow=held_flow(CALLER, PROXY)), ""),
+    (held_request(flow=held_flow(PROXY, CALLER, TARGET_DST)), ""),
 ])
 def test_a_request_is_redirected_to_the_devices_lis(site, body, query):
     for headers in HEADERS, {"Accept": "*/*"}, {}:
@@ -54,6 +58,7 @@ def test_a_request_is_redirected_to_the_devices_lis(site, body, query):
     (held_request(""), "", "badIdentifier", "no device identity"),
     (held_request("<uri>sip:a@example.net</uri>"), "", "badIdentifier", "not an IP address"),
     (request_for("192.0.2.5"), "?address=%3Cx%3E", "badIdentifier", "not_an_address"),
+    (held_request(flow=held_flow(CALLER, ("203.0.113.5", 0))), "", "badIdentifier", "port"),
     ("", "", "xmlError", "malformed"),
     (request_for("192.0.2.5")[:-1], "?address=192.0.2.5", "xmlError", "malformed"),
     ('<!DOCTYPE a [<!ENTITY a "192.0.2.5">]>' + request_for("&a;"), "", "xmlError",
@@ -71,6 +76,17 @@ def test_held_errors_are_valid_and_come_with_200(site, body, query, code, cause)
 def test_the_schemas_do_refuse_a_bad_message():
     with pytest.raises(AssertionError, match="'v' is required"):
         valid_held(held_request("<ip>192.0.2.5</ip>"))
+    with pytest.raises(AssertionError, match="'layer3' is required"):
+        valid_held(held_request(flow=held_flow(CALLER, PROXY, 'layer4="udp"')))
+    with pytest.raises(AssertionError, match="'other' is not allowed"):
+        valid_held(held_request(flow=f'<requestRoutingInformation xmlns="{HELD}:ri" other="1"/>'))
+
+
+@pytest.mark.parametrize("declared", ["utf-16", "utf8"])
+def test_the_charset_beats_the_declaration(site, declared):
+    body = f'<?xml version="1.0" encoding="{declared}"?>\n' + request_for("192.0.2.5")
+    reply = site.post(body, headers={"Content-Type": "application/held+xml; charset=utf-8"})
+    assert (reply.status, reply.headers["Location"]) == (307, LIS)
 
 
 def test_a_dns_failure_is_503_so_that_callers_fail_over(site):
@@ -96,6 +112,14 @@ def test_verify_redirects_to_a_lis_that_serves_the_device(site):
     assert site.post(body).headers["Location"] == site.lis.origin + "/not-mine"
     assert site.post(body, "?verify=true").headers["Location"] == site.lis.uri
     assert "<udpport>5062</udpport>" in site.lis.requests[-1].body
+
+
+def test_verify_passes_the_bodys_flow_on(site):
+    flow = held_flow(("198.51.100.7", 5060), ("203.0.113.5", 1024), TARGET_DST)
+    assert site.post(held_request(flow=flow), "?verify=true").headers["Location"] == site.lis.uri
+    sent = site.lis.requests[-1].body
+    assert f'<ip v="4">203.0.113.5</ip></device>{flow}' in sent
+    assert valid_held(sent).find(f"{{{HELD_FLOW}}}flow") is not None
 
 
 def test_a_caller_may_leave_while_dns_is_slow(site):

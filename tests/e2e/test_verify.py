@@ -9,7 +9,7 @@ import pytest
 
 from harness import free_port, held_error, held_location, naptr, reverse_name, run, wait_until, zone
 from harness.dns_proxy import read_question
-from harness.held_schema import HELD_ID, valid_held
+from harness.held_schema import HELD_ID, held_flow, valid_held
 
 ADDRESS = "192.0.2.5"
 MOCKS_ONLY = ("--verify-allow-range", "127.0.0.1/32")
@@ -67,6 +67,22 @@ def test_the_request_is_valid_held_with_the_callers_identity(launch, lis, addres
     assert [(each.tag.split("}")[1], each.text) for each in device] == identity
 
 
+@pytest.mark.parametrize("address, peer, flow", [
+    ("192.0.2.5:1024", "198.51.100.7:5060", held_flow((ADDRESS, 1024), ("198.51.100.7", 5060))),
+    ("sips:a@192.0.2.5:1024", "198.51.100.7:5061",
+     held_flow((ADDRESS, 1024), ("198.51.100.7", 5061), 'layer4="tcp" layer3="ipv4"')),
+    ("[2001:db8::5]:1024", "[2001:db8::7]:5060/sctp",
+     held_flow(("2001:db8::5", 1024), ("2001:db8::7", 5060), 'layer4="sctp" layer3="ipv6"')),
+    (ADDRESS, "198.51.100.7:5060", ""),
+], ids=["udp", "sip-uri", "ipv6", "no-port"])
+def test_with_a_peer_a_flow_goes_beside_the_bare_ip(launch, lis, address, peer, flow):
+    nsd = publish(launch, lis, {"192.0.2.0/24": ["/a"], "2001:db8::/32": ["/a"]})
+    result = verify(nsd, *PATIENT, "--peer", peer, address=address)
+    valid_held(lis.requests[0].body)
+    assert lis.requests[0].body.endswith(f"</ip></device>{flow}</locationRequest>")
+    assert ("with a flow" in result["steps"][-1]["records"][0]["record"]) == bool(flow)
+
+
 @pytest.mark.parametrize("records, asked, status, reason, flags, prefix", [
     ({ADDRESS: ["/broken", "/a"]}, ["/broken", "/a"],
      "found", None, ["degraded", "verified"], "192.0.2.5/32"),
@@ -118,6 +134,12 @@ def test_a_silent_lis_leaves_time_for_its_alternative(launch, lis):
                     "--deadline-ms", "4000", "--verify-timeout-ms", "20000")
     assert probes(result) == ["timeout", "verified"]
     assert result["alternatives"] == [lis.origin + "/silent"]
+
+
+def test_a_reply_is_read_in_its_charset(launch, lis):
+    lis.reply(held_location().replace("?>", ' encoding="utf-16"?>'),
+              headers={"Content-Type": "application/held+xml; charset=utf-8"})
+    assert probes(verify(publish(launch, lis, {ADDRESS: ["/a"]}), *PATIENT)) == ["verified"]
 
 
 def test_only_a_held_reply_with_200_counts(launch, lis):
@@ -212,6 +234,7 @@ def test_a_domain_is_verified_without_an_identity(launch, lis):
     ("--verify-ca", __file__ + ".none", "No such file"),
     ("--verify-ca", __file__, "no PEM certificate"),
     ("--verify-allow-range", "10.0.0.1/8", "10.0.0.0/8"),
+    ("--peer", "198.51.100.7", "an address with a port"),
 ])
 def test_bad_settings_are_refused_at_the_start(conformance_nsd, flag, value, cause):
     done = run("lookup", "--verify", flag, value, ADDRESS, resolver=conformance_nsd)
@@ -228,6 +251,18 @@ def test_the_server_verifies_only_if_the_operator_lets_it(launch, lis):
     reply = server.get(f"/v1/lis/{ADDRESS}?verify=true")
     assert reply.status == 403 and "--allow-verify" in reply.json()["detail"]
     assert not lis.requests
+
+
+def test_the_server_takes_a_peer_for_one_address_and_for_a_batch(launch, lis):
+    server = launch.serve(publish(launch, lis, {ADDRESS: ["/a"]}), "--allow-verify", *MOCKS_ONLY,
+                          "--verify-timeout-ms", "20000")
+    query = "verify=true&deadline_ms=20000&peer=198.51.100.7:5060"
+    server.lookup(f"{ADDRESS}:1024", query)
+    server.batch([f"{ADDRESS}:1025"], query)
+    for request, port in zip(lis.requests, [1024, 1025], strict=True):
+        assert held_flow((ADDRESS, port), ("198.51.100.7", 5060)) in request.body
+    assert "needs verify" in server.lookup(ADDRESS, "peer=198.51.100.7:5060")["detail"]
+    assert "with a port" in server.lookup(ADDRESS, "verify=true&peer=198.51.100.7")["detail"]
 
 
 def test_the_guard_refuses_loopback_however_it_is_spelled(launch, lis):

@@ -1,5 +1,5 @@
-/* Tells what kind of HELD message a LIS sent, piece by piece as it arrives. Only the root element
- * is looked at, so no location is kept. The owner calls held_reply_close. */
+/* Tells what kind of HELD message a LIS sent. Only the root element is looked at, and nothing of
+ * the message is kept. */
 #ifndef LIS_HELD_REPLY_H
 #define LIS_HELD_REPLY_H
 
@@ -13,14 +13,11 @@ enum held_reply_kind {
 };
 
 struct held_reply {
-    struct held_xml xml;
-    enum held_reply_kind root;
+    enum held_reply_kind kind;
+    /* Safe to pass on: the LIS's own if that is HELD's media type, else one made for the body. */
+    char content_type[HELD_CONTENT_TYPE_SIZE];
 };
 
-/* False when out of memory. The struct must not move while open. */
-bool held_reply_open(struct held_reply *reply);
-void held_reply_feed(struct held_reply *reply, const char *piece, size_t length);
-enum held_reply_kind held_reply_end(struct held_reply *reply);
-void held_reply_close(struct held_reply *reply);
+struct held_reply held_reply_read(struct held_message message);
 
 #endif

@@ -4,10 +4,10 @@
 
 #include "lisfind_held.h"
 
-enum { HELD_REQUEST_SIZE = 512 };
+enum { HELD_REQUEST_SIZE = 768 };
 
-/* The request ends in NUL. */
-void held_write_request(const lis_probe_options *options, uint32_t response_time_ms,
-                        char xml[HELD_REQUEST_SIZE]);
+/* A device of family 0 gives a request with no identity. Returns the length, and adds a NUL. */
+size_t held_write_request(const lis_address *device, const lis_flow *flow,
+                          uint32_t response_time_ms, char xml[HELD_REQUEST_SIZE]);
 
 #endif

@@ -1,28 +1,30 @@
 /* What the readers of HELD messages share: a parser that knows namespaces and refuses DTDs, so no
- * entity is ever defined or fetched. Its owner calls held_xml_close. */
+ * entity is ever defined or fetched. It keeps nothing once a document is read. */
 #ifndef LIS_HELD_XML_H
 #define LIS_HELD_XML_H
 
-#include "lisfind.h"
-
-#include <expat.h>
+#include "held/message/charset.h"
 
 #define HELD_NAMESPACE "urn:ietf:params:xml:ns:geopriv:held"
 #define HELD_ID_NAMESPACE HELD_NAMESPACE ":id"
+#define HELD_FLOW_NAMESPACE HELD_NAMESPACE ":flow"
 
-/* Handlers receive this struct, and names as the namespace, a space and the local name. */
-struct held_xml {
-    XML_Parser parser;
-    bool has_dtd;
+/* A name is its namespace, a space and the local name. The last two handlers may be NULL. */
+struct held_xml_handlers {
+    void (*on_document)(void *context); /* must forget all, as a document may be read twice */
+    void (*on_start)(void *context, const char *name, const char **attributes);
+    void (*on_text)(void *context, lis_text text);
+    void (*on_end)(void *context);
 };
 
-/* False when out of memory. The struct must not move while open. */
-bool held_xml_open(struct held_xml *xml);
-void held_xml_close(struct held_xml *xml);
-/* False, also for all later pieces, once the document is refused. */
-bool held_xml_feed(struct held_xml *xml, const char *piece, size_t length, bool last);
+/* Returns LIS_HELD_OK and the name of the charset that was used, which may be empty. Otherwise
+ * `error` names the cause. */
+lis_held_code held_xml_read(struct held_message message, const struct held_xml_handlers *handlers,
+                            void *context, char charset[LIS_HELD_CHARSET_SIZE], lis_error *error);
 
 /* Trimmed, and empty when there is none. */
-lis_text held_xml_attribute(const XML_Char **attributes, const char *name);
+lis_text held_xml_attribute(const char **attributes, const char *name);
+/* The local name if the name is in that namespace, else an empty string. */
+const char *held_xml_name_in(const char *name, const char *namespace);
 
 #endif

@@ -3,29 +3,34 @@
 #include "address/parse.h"
 #include "address/socket.h"
 #include "base/text.h"
+#include "held/network/host_servers.h"
 #include "held/network/watch.h"
 
-#include <ares.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     FIRST_TRY_MS = 200, /* then the next resolver; c-ares doubles it on each round */
     TRIES = 4,
-    OTHER_FAMILY_WAIT_MS = 50, /* RFC 8305 section 3 */
-    MAX_SERVERS = 2 * LIS_MAX_RESOLVERS
+    OTHER_FAMILY_WAIT_MS = 50 /* RFC 8305 section 3 */
 };
+
+enum { IPV6_FAMILY, IPV4_FAMILY };
 
 struct host_lookup {
     uv_timer_t timer;
     struct held_watches watches;
     ares_channel channel; /* NULL when the name needs no search */
+    struct host_servers servers;
     unsigned families_left;
-    uint64_t settle_at; /* loop time at which to make do with what has come; 0: none */
-    struct host_addresses host;
-    host_lookup_fn on_host;
+    uint64_t early_answer_at; /* these two are on the loop's clock; NEVER when not set */
+    uint64_t give_up_at;
+    struct host_answer answer;
+    host_lookup_fn on_answer;
     void *context;
 };
+
+#define NEVER UINT64_MAX
 
 static void free_search(uv_handle_t *timer)
 {
@@ -48,8 +53,10 @@ static void schedule(struct host_lookup *search)
         wait_ms = (uint64_t)wait.tv_sec * 1000 + (uint64_t)wait.tv_usec / 1000 + 1;
     }
     uint64_t now = uv_now(search->timer.loop);
-    if (search->settle_at != 0 && search->settle_at < now + wait_ms) {
-        wait_ms = search->settle_at > now ? search->settle_at - now : 0;
+    const uint64_t due =
+        search->early_answer_at < search->give_up_at ? search->early_answer_at : search->give_up_at;
+    if (due < now + wait_ms) {
+        wait_ms = due > now ? due - now : 0;
     }
     uv_timer_start(&search->timer, on_timer, wait_ms, 0);
 }
@@ -59,13 +66,21 @@ static void process(struct host_lookup *search, ares_socket_t readable, ares_soc
     if (search->families_left > 0) {
         ares_process_fd(search->channel, readable, writable);
     }
-    bool settled = search->settle_at != 0 && search->settle_at <= uv_now(search->timer.loop);
-    if (search->families_left > 0 && !settled) {
-        schedule(search);
+    const uint64_t now = uv_now(search->timer.loop);
+    if (search->families_left == 0 || now >= search->give_up_at) {
+        search->answer.is_last = true;
+        host_lookup_cancel(search); /* its memory stays until the timer has closed */
+        search->on_answer(search->context, &search->answer);
         return;
     }
-    host_lookup_cancel(search); /* its memory stays until the timer has closed */
-    search->on_host(search->context, &search->host);
+    const bool is_early_answer_due = now >= search->early_answer_at;
+    if (is_early_answer_due) {
+        search->early_answer_at = NEVER;
+    }
+    schedule(search);
+    if (is_early_answer_due) {
+        search->on_answer(search->context, &search->answer);
+    }
 }
 
 static void on_timer(uv_timer_t *timer)
@@ -85,59 +100,54 @@ static void on_socket_state(void *context, ares_socket_t socket, int readable, i
     held_watches_set(context, socket, (readable ? UV_READABLE : 0) | (writable ? UV_WRITABLE : 0));
 }
 
-static void on_family(void *context, int status, int timeouts, struct ares_addrinfo *found)
+static uint32_t least_ttl(uint32_t ttl, int other)
+{
+    return other <= 0 ? 0 : (uint32_t)other < ttl ? (uint32_t)other : ttl;
+}
+
+static void take_addresses(struct host_family *family, const struct ares_addrinfo *found)
+{
+    uint32_t ttl = UINT32_MAX;
+    for (const struct ares_addrinfo_cname *alias = found->cnames; alias; alias = alias->next) {
+        ttl = least_ttl(ttl, alias->ttl);
+    }
+    for (const struct ares_addrinfo_node *node = found->nodes;
+         node != NULL && family->count < MAX_FAMILY_ADDRESSES; node = node->ai_next) {
+        family->addresses[family->count++] = address_of_socket(node->ai_addr);
+        ttl = least_ttl(ttl, node->ai_ttl);
+        family->ttl = ttl;
+    }
+}
+
+static void on_family(struct host_lookup *search, struct host_family *family, int status,
+                      struct ares_addrinfo *found)
+{
+    search->families_left--;
+    family->answered = status == ARES_SUCCESS || status == ARES_ENOTFOUND || status == ARES_ENODATA;
+    if (!family->answered) {
+        search->answer.fault = "DNS gave no answer for its host";
+    }
+    if (found != NULL) {
+        take_addresses(family, found);
+        ares_freeaddrinfo(found);
+    }
+    if (family->count > 0) {
+        search->early_answer_at = uv_now(search->timer.loop) + OTHER_FAMILY_WAIT_MS;
+    }
+}
+
+static void on_ipv6(void *context, int status, int timeouts, struct ares_addrinfo *found)
 {
     (void)timeouts;
     struct host_lookup *search = context;
-    struct host_addresses *host = &search->host;
-    search->families_left--;
-    if (status != ARES_SUCCESS && status != ARES_ENOTFOUND && status != ARES_ENODATA) {
-        host->fault = "DNS gave no answer for its host";
-    }
-    if (found == NULL) {
-        return;
-    }
-    const size_t most = host->count + HELD_MAX_HOST_ADDRESSES / 2;
-    for (const struct ares_addrinfo_node *node = found->nodes; node != NULL && host->count < most;
-         node = node->ai_next) {
-        host->addresses[host->count++] = address_of_socket(node->ai_addr);
-        search->settle_at = uv_now(search->timer.loop) + OTHER_FAMILY_WAIT_MS;
-    }
-    ares_freeaddrinfo(found);
+    on_family(search, &search->answer.families[IPV6_FAMILY], status, found);
 }
 
-/* Lower is asked sooner: private resolvers before ordinary ones, and within each those that are up.
- */
-static unsigned rank_of(const lis_resolver_info *resolver)
+static void on_ipv4(void *context, int status, int timeouts, struct ares_addrinfo *found)
 {
-    return (resolver->is_private ? 0 : 2) + (resolver->up ? 0 : 1);
-}
-
-static bool use_resolvers_of(ares_channel channel, lis_core *core, bool for_private_device)
-{
-    lis_resolver_info resolvers[MAX_SERVERS];
-    const size_t resolver_count = lis_core_resolvers(core, resolvers);
-    struct ares_addr_port_node servers[MAX_SERVERS];
-    size_t count = 0;
-    for (unsigned rank = for_private_device ? 0 : 2; rank < 4; rank++) {
-        for (size_t i = 0; i < resolver_count; i++) {
-            const lis_address *address = &resolvers[i].address;
-            if (rank_of(&resolvers[i]) != rank) {
-                continue;
-            }
-            servers[count] = (struct ares_addr_port_node){
-                .family = address->family == LIS_IPV4 ? AF_INET : AF_INET6,
-                .udp_port = address->port,
-                .tcp_port = address->port,
-            };
-            memcpy(&servers[count].addr, address->bytes, sizeof address->bytes);
-            if (count > 0) {
-                servers[count - 1].next = &servers[count];
-            }
-            count++;
-        }
-    }
-    return count > 0 && ares_set_servers_ports(channel, servers) == ARES_SUCCESS;
+    (void)timeouts;
+    struct host_lookup *search = context;
+    on_family(search, &search->answer.families[IPV4_FAMILY], status, found);
 }
 
 static bool open_channel(struct host_lookup *search)
@@ -152,64 +162,82 @@ static bool open_channel(struct host_lookup *search)
         .sock_state_cb = on_socket_state,
         .sock_state_cb_data = &search->watches,
     };
-    return ares_init_options(&search->channel, &options,
-                             ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_NDOTS |
-                                 ARES_OPT_DOMAINS | ARES_OPT_LOOKUPS | ARES_OPT_NOROTATE |
-                                 ARES_OPT_SOCK_STATE_CB) == ARES_SUCCESS;
+    int given = ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_NDOTS |
+                ARES_OPT_DOMAINS | ARES_OPT_LOOKUPS | ARES_OPT_NOROTATE | ARES_OPT_SOCK_STATE_CB;
+#ifdef ARES_OPT_QUERY_CACHE
+    given |= ARES_OPT_QUERY_CACHE; /* with a qcache_max_ttl of 0, which turns its cache off */
+#endif
+    return ares_init_options(&search->channel, &options, given) == ARES_SUCCESS;
 }
 
 static void ask(struct host_lookup *search, lis_core *core,
-                const struct host_lookup_options *question)
+                const struct host_lookup_options *options)
 {
-    if (!use_resolvers_of(search->channel, core, question->for_private_device)) {
-        search->host.fault = "there is no resolver to ask for its host";
+    if (!host_servers_use(&search->servers, search->channel, core, options->for_private_device)) {
+        search->answer.fault = "there is no resolver to ask for its host";
         return;
     }
-    search->host.fault = "its host has no address";
-    if (question->timeout_ms != 0) {
-        search->settle_at = uv_now(search->timer.loop) + question->timeout_ms;
+    if (options->timeout_ms != 0) {
+        search->give_up_at = uv_now(search->timer.loop) + options->timeout_ms;
     }
     /* Asked apart, so that a server that ignores one type does not hold up the other. */
-    search->families_left = 2;
+    search->families_left = HOST_FAMILIES;
     struct ares_addrinfo_hints hints = {.ai_family = AF_INET6, .ai_flags = ARES_AI_NOSORT};
-    ares_getaddrinfo(search->channel, question->name, NULL, &hints, on_family, search);
+    ares_getaddrinfo(search->channel, options->name, NULL, &hints, on_ipv6, search);
     hints.ai_family = AF_INET;
-    ares_getaddrinfo(search->channel, question->name, NULL, &hints, on_family, search);
+    ares_getaddrinfo(search->channel, options->name, NULL, &hints, on_ipv4, search);
 }
 
-static bool needs_no_search(const char *name, struct host_addresses *host)
+static void answer_with(struct host_answer *answer, lis_address address)
+{
+    answer->families[IPV6_FAMILY].answered = answer->families[IPV4_FAMILY].answered = true;
+    answer->families[address.family == LIS_IPV6 ? IPV6_FAMILY : IPV4_FAMILY] =
+        (struct host_family){true, UINT32_MAX, 1, {address}};
+}
+
+static bool needs_no_search(const char *name, struct host_answer *answer)
 {
     lis_text bare = text_of(name);
     /* RFC 6761 section 6.3. c-ares 1.18 agrees, but leaks memory on this name. */
     if (text_equals_ignoring_case(bare, TEXT("localhost"))) {
-        *host = (struct host_addresses){
-            {{{127, 0, 0, 1}, LIS_IPV4, 0}, {{[15] = 1}, LIS_IPV6, 0}}, 2, NULL};
+        answer_with(answer, (lis_address){{127, 0, 0, 1}, LIS_IPV4, 0});
+        answer_with(answer, (lis_address){{[15] = 1}, LIS_IPV6, 0});
         return true;
     }
     text_take_prefix(&bare, TEXT("["));
     text_take_suffix(&bare, TEXT("]"));
-    host->count = address_parse_bare(bare, &host->addresses[0]) == LIS_REASON_NONE;
-    return host->count > 0;
+    lis_address address;
+    if (address_parse_bare(bare, &address) != LIS_REASON_NONE) {
+        return false;
+    }
+    answer_with(answer, address);
+    return true;
 }
 
 struct host_lookup *host_lookup_start(uv_loop_t *loop, lis_core *core,
-                                      const struct host_lookup_options *question,
-                                      host_lookup_fn on_host, void *context)
+                                      const struct host_lookup_options *options,
+                                      host_lookup_fn on_answer, void *context)
 {
     struct host_lookup *search = calloc(1, sizeof *search);
     if (search == NULL ||
-        !(needs_no_search(question->name, &search->host) || open_channel(search))) {
+        !(needs_no_search(options->name, &search->answer) || open_channel(search))) {
         free(search);
         return NULL;
     }
     held_watches_init(&search->watches, loop, on_socket_ready);
+    search->watches.in_background = options->in_background;
     uv_update_time(loop);
     uv_timer_init(loop, &search->timer);
+    if (options->in_background) {
+        uv_unref((uv_handle_t *)&search->timer);
+    }
     search->timer.data = search;
-    search->on_host = on_host;
+    search->early_answer_at = search->give_up_at = NEVER;
+    search->answer.fault = "its host has no address";
+    search->on_answer = on_answer;
     search->context = context;
     if (search->channel != NULL) {
-        ask(search, core, question);
+        ask(search, core, options);
     }
     schedule(search);
     return search;

@@ -1,13 +1,16 @@
-/* One HELD request to one URI. It waits its turn, finds the host's addresses and sends the request.
- * A redirect repeats the last two steps; each such pass is a hop. */
+/* One HELD request to one URI. It waits its turn, and then races the host's addresses. A redirect
+ * starts another race; each one is a hop. */
+#include "held/network/probe.h"
+
 #include "base/text.h"
 #include "held/message/write.h"
-#include "held/network/transfer.h"
+#include "held/network/race.h"
 #include "held/verifier.h"
 
 #include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 
 enum stage { WAITING, ACTIVE, REFUSED };
 
@@ -17,7 +20,9 @@ struct lis_probe {
     enum stage stage;
     lis_probe_options options;
     char interface[IF_NAMESIZE];
-    char request[HELD_REQUEST_SIZE];
+    lis_flow flow;
+    struct held_message request; /* the caller's, or `own_request` */
+    char own_request[HELD_REQUEST_SIZE];
 
     uv_timer_t timer; /* fires for the next hop if `hop_is_due`, else at the deadline */
     bool hop_is_due;
@@ -26,12 +31,13 @@ struct lis_probe {
 
     char *uri; /* of this hop */
     CURLU *url;
+    char *host;
     uint32_t redirects;
     bool https_only;
-    struct host_lookup *search;
-    struct held_transfer *transfer;
+    struct held_race *race;
 
-    lis_probe_fn on_result;
+    lis_probe_fn on_result; /* one of these two */
+    held_probe_fn on_reply;
     void *context;
 };
 
@@ -84,9 +90,14 @@ static void take_turn(lis_probe *probe)
     if (now + verifier->held->config.timeout_ms < probe->deadline) {
         probe->deadline = now + verifier->held->config.timeout_ms;
     }
-    /* Offer the LIS half of the time, and keep the rest for DNS and the network. */
-    uint64_t response_time = probe->deadline > now ? (probe->deadline - now) / 2 : 0;
-    held_write_request(&probe->options, (uint32_t)response_time, probe->request);
+    if (probe->request.body.data == NULL) {
+        /* Offer the LIS half of the time, and keep the rest for DNS and the network. */
+        const uint64_t response_time = probe->deadline > now ? (probe->deadline - now) / 2 : 0;
+        const size_t length = held_write_request(&probe->options.identity, &probe->flow,
+                                                 (uint32_t)response_time, probe->own_request);
+        probe->request = (struct held_message){{probe->own_request, length},
+                                               TEXT(HELD_MEDIA_TYPE ";charset=utf-8")};
+    }
     probe->hop_is_due = true;
     wake_at(probe, now);
 }
@@ -122,24 +133,23 @@ static void free_probe(uv_handle_t *timer)
 {
     lis_probe *probe = timer->data;
     curl_url_cleanup(probe->url);
+    curl_free(probe->host);
     free(probe->uri);
     free(probe);
 }
 
 void lis_probe_cancel(lis_probe *probe)
 {
-    if (probe->search != NULL) {
-        host_lookup_cancel(probe->search);
-    }
-    if (probe->transfer != NULL) {
-        held_transfer_cancel(probe->transfer);
+    if (probe->race != NULL) {
+        held_race_cancel(probe->race);
     }
     leave_stage(probe);
     pass_turn(probe->verifier);
     uv_close((uv_handle_t *)&probe->timer, free_probe);
 }
 
-static void end(lis_probe *probe, lis_probe_outcome outcome, const char *detail)
+static void end_with_reply(lis_probe *probe, lis_probe_outcome outcome, const char *detail,
+                           struct held_message reply)
 {
     char told[192];
     snprintf(told, sizeof told, "%s%s", probe->redirects > 0 ? "after a redirect: " : "", detail);
@@ -147,7 +157,16 @@ static void end(lis_probe *probe, lis_probe_outcome outcome, const char *detail)
                                (uint32_t)(held_now_ms(probe->verifier) - probe->started_at)};
     probe->verifier->held->probes[outcome]++;
     lis_probe_cancel(probe); /* its memory stays until the timer has closed */
-    probe->on_result(probe->context, &result);
+    if (probe->on_reply != NULL) {
+        probe->on_reply(probe->context, &result, reply);
+    } else {
+        probe->on_result(probe->context, &result);
+    }
+}
+
+static void end(lis_probe *probe, lis_probe_outcome outcome, const char *detail)
+{
+    end_with_reply(probe, outcome, detail, (struct held_message){0});
 }
 
 static void end_out_of_memory(lis_probe *probe)
@@ -168,13 +187,13 @@ void held_fail_probes(lis_verifier *verifier)
 /* ---- Hops ---- */
 
 /* Every redirect repeats the POST, and waits out a Retry-After (RFC 5985 section 8). */
-static void on_transfer(void *context, const struct held_transfer_result *result)
+static void on_race(void *context, const struct held_transfer_result *result)
 {
     lis_probe *probe = context;
-    probe->transfer = NULL;
+    probe->race = NULL;
     uint64_t next_hop_at = held_now_ms(probe->verifier) + result->redirect_delay_ms;
     if (result->redirect == NULL) {
-        end(probe, result->outcome, result->detail);
+        end_with_reply(probe, result->outcome, result->detail, result->reply);
     } else if (probe->redirects == probe->verifier->held->config.max_redirects) {
         end(probe, LIS_PROBE_TOO_MANY_REDIRECTS, "it redirects more often than is allowed");
     } else if (next_hop_at >= probe->deadline) {
@@ -188,32 +207,34 @@ static void on_transfer(void *context, const struct held_transfer_result *result
     }
 }
 
-static void on_host(void *context, const struct host_addresses *host)
+/* The operator's choice of hosts also binds a redirect to another host. The first URI has passed it
+ * already, or is the operator's own, from a table. */
+static const char *refuse_host(const lis_probe *probe, const char *host)
 {
-    lis_probe *probe = context;
-    probe->search = NULL;
-    if (host->count == 0) {
-        end(probe, LIS_PROBE_UNREACHABLE, host->fault);
-        return;
-    }
-    struct held_transfer_plan plan = {probe->verifier->held, probe->url, host, probe->request,
-                                      probe->options.interface};
-    probe->transfer = held_transfer_start(&probe->verifier->multi, &plan, on_transfer, probe);
-    if (probe->transfer == NULL) {
-        end_out_of_memory(probe);
-    }
+    return probe->host == NULL || strcasecmp(host, probe->host) == 0
+               ? NULL
+               : lis_core_uri_fault(probe->verifier->held->core, probe->uri, strlen(probe->uri));
 }
 
-static void find_host(lis_probe *probe, const char *name)
+/* Takes over `host`. */
+static void race_to(lis_probe *probe, char *host)
 {
+    const char *fault = refuse_host(probe, host);
+    curl_free(probe->host);
+    probe->host = host;
+    if (fault != NULL) {
+        end(probe, LIS_PROBE_FORBIDDEN, fault);
+        return;
+    }
     const lis_address *device = &probe->options.identity;
-    struct host_lookup_options question = {
-        .name = name,
+    const struct held_race_plan plan = {
+        .transfer = {probe->verifier->held, probe->url, host, probe->request,
+                     probe->options.interface},
         .for_private_device = device->family != 0 && lis_address_is_private(device),
+        .deadline = probe->deadline,
     };
-    probe->search = host_lookup_start(probe->verifier->loop, probe->verifier->held->core, &question,
-                                      on_host, probe);
-    if (probe->search == NULL) {
+    probe->race = held_race_start(probe->verifier, &plan, on_race, probe);
+    if (probe->race == NULL) {
         end_out_of_memory(probe);
     }
 }
@@ -240,8 +261,7 @@ static void start_hop(lis_probe *probe)
     } else {
         /* A redirect must not give up the authentication that an https URI promises. */
         probe->https_only = is_https;
-        find_host(probe, host);
-        curl_free(host);
+        race_to(probe, host);
     }
 }
 
@@ -257,14 +277,14 @@ static void on_timer(uv_timer_t *timer)
         wake_at(probe, probe->deadline);
         start_hop(probe);
     } else {
-        end(probe, LIS_PROBE_TIMEOUT,
-            probe->search != NULL ? "DNS did not answer for its host in time"
-                                  : "it did not answer in time");
+        const struct held_transfer_result standing = held_race_standing(probe->race);
+        end(probe, standing.outcome, standing.detail);
     }
 }
 
-lis_probe *lis_probe_start(lis_verifier *verifier, const char *uri,
-                           const lis_probe_options *options, lis_probe_fn on_result, void *context)
+lis_probe *held_probe_start(lis_verifier *verifier, const char *uri,
+                            const struct held_probe_plan *plan, held_probe_fn on_reply,
+                            void *context)
 {
     lis_probe *probe = verifier->closing ? NULL : calloc(1, sizeof *probe);
     if (probe == NULL) {
@@ -273,11 +293,11 @@ lis_probe *lis_probe_start(lis_verifier *verifier, const char *uri,
     probe->verifier = verifier;
     probe->uri = strdup(uri);
     probe->https_only = verifier->held->config.https_only;
-    probe->on_result = on_result;
+    probe->on_reply = on_reply;
     probe->context = context;
-    if (options != NULL) {
-        probe->options = *options;
-    }
+    probe->options = plan->options;
+    probe->flow = plan->flow;
+    probe->request = plan->relayed;
     if (probe->options.interface != NULL) {
         snprintf(probe->interface, sizeof probe->interface, "%s", probe->options.interface);
         probe->options.interface = probe->interface;
@@ -298,6 +318,21 @@ lis_probe *lis_probe_start(lis_verifier *verifier, const char *uri,
         probe->stage = REFUSED;
         list_move_last(&verifier->probes, &probe->link);
         wake_at(probe, probe->started_at);
+    }
+    return probe;
+}
+
+lis_probe *lis_probe_start(lis_verifier *verifier, const char *uri,
+                           const lis_probe_options *options, lis_probe_fn on_result, void *context)
+{
+    struct held_probe_plan plan = {0};
+    if (options != NULL) {
+        plan.options = *options;
+        plan.flow.protocol = options->tcp_port ? IPPROTO_TCP : IPPROTO_UDP;
+    }
+    lis_probe *probe = held_probe_start(verifier, uri, &plan, NULL, context);
+    if (probe != NULL) {
+        probe->on_result = on_result;
     }
     return probe;
 }

@@ -1,34 +1,39 @@
 #include "held/network/transfer.h"
 
 #include "address/socket.h"
+#include "base/text.h"
 #include "held/message/reply.h"
+#include "held/network/credentials.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* libcurl connects to this name, for which we give it the addresses, whatever the URI's host is.
- * The Host header and the certificate check still use the URI's host. */
-#define PINNED_NAME "lis.invalid"
-
-enum { HTTP_OK = 200, MAX_REDIRECT_DELAY_SECONDS = 86400 };
+enum {
+    HTTP_OK = 200,
+    MAX_REDIRECT_DELAY_SECONDS = 86400,
+    KEEPALIVE_SECONDS = 15 /* so that no NAT or firewall silently forgets a kept connection */
+};
 
 struct held_transfer {
-    const lis_held *held;
+    lis_held *held;
     CURLM *added_to;
     CURL *easy;
-    CURLSH *names; /* a name cache of its own, so that no other transfer sees its addresses */
     struct curl_slist *headers;
     struct curl_slist *connect_to;
-    struct curl_slist *addresses;
 
+    size_t received; /* headers included */
+    char *body;
+    size_t body_length;
+    size_t body_room;
     struct held_reply reply;
-    size_t received;
-    lis_address refused; /* the last address that the guard refused */
-    bool any_allowed;
-    char detail[128];
+    lis_address refused; /* by the guard */
+    bool was_withheld;
+    bool is_out_of_memory;
+    char detail[HELD_DETAIL_SIZE];
 
+    bool (*may_ask)(void *context);
     held_transfer_fn on_result;
     void *context;
 };
@@ -45,11 +50,9 @@ void held_transfer_cancel(struct held_transfer *transfer)
 {
     detach(transfer);
     curl_easy_cleanup(transfer->easy);
-    curl_share_cleanup(transfer->names);
     curl_slist_free_all(transfer->headers);
     curl_slist_free_all(transfer->connect_to);
-    curl_slist_free_all(transfer->addresses);
-    held_reply_close(&transfer->reply);
+    free(transfer->body);
     free(transfer);
 }
 
@@ -65,14 +68,16 @@ static curl_socket_t open_guarded_socket(void *context, curlsocktype purpose,
         transfer->refused = address;
         return CURL_SOCKET_BAD;
     }
-    transfer->any_allowed = true;
     return socket(target->family, target->socktype | SOCK_CLOEXEC, target->protocol);
 }
 
-static int refuse_to_resolve(void *resolver, void *reserved, void *context)
+// NOLINTNEXTLINE(readability-non-const-parameter): libcurl fixes the signature
+static int on_connected(void *context, char *address, char *own_address, int port, int own_port)
 {
-    (void)resolver, (void)reserved, (void)context;
-    return 1;
+    (void)address, (void)own_address, (void)port, (void)own_port;
+    struct held_transfer *transfer = context;
+    transfer->was_withheld = !transfer->may_ask(transfer->context);
+    return transfer->was_withheld ? CURL_PREREQFUNC_ABORT : CURL_PREREQFUNC_OK;
 }
 
 static bool is_too_large(const struct held_transfer *transfer)
@@ -91,9 +96,22 @@ static size_t count_bytes(char *bytes, size_t one, size_t length, void *context)
 static size_t read_body(char *bytes, size_t one, size_t length, void *context)
 {
     struct held_transfer *transfer = context;
-    size_t taken = count_bytes(bytes, one, length, context);
-    held_reply_feed(&transfer->reply, bytes, taken);
-    return taken;
+    if (count_bytes(bytes, one, length, context) == 0) {
+        return 0;
+    }
+    if (length > transfer->body_room - transfer->body_length) {
+        const size_t room = 2 * transfer->body_length + length;
+        char *larger = realloc(transfer->body, room);
+        if (larger == NULL) {
+            transfer->is_out_of_memory = true;
+            return 0;
+        }
+        transfer->body = larger;
+        transfer->body_room = room;
+    }
+    memcpy(transfer->body + transfer->body_length, bytes, length);
+    transfer->body_length += length;
+    return length;
 }
 
 /* ---- Setting out ---- */
@@ -107,24 +125,16 @@ static bool append(struct curl_slist **list, const char *line)
     return longer != NULL;
 }
 
-static bool pin_addresses(struct held_transfer *transfer, const struct held_transfer_plan *plan)
+/* libcurl connects to this address, and so never resolves a name. The Host header and the
+ * certificate check still use the URI's host. */
+static bool pin_address(struct held_transfer *transfer, const lis_address *address)
 {
-    char *port = NULL;
-    if (curl_url_get(plan->url, CURLUPART_PORT, &port, CURLU_DEFAULT_PORT) != CURLUE_OK) {
-        return false;
-    }
-    char line[sizeof PINNED_NAME ":65535" + HELD_MAX_HOST_ADDRESSES * (INET6_ADDRSTRLEN + 3)];
-    char *end = line + snprintf(line, sizeof line, PINNED_NAME ":%.5s", port);
-    curl_free(port);
-    for (size_t i = 0; i < plan->host->count; i++) {
-        const lis_address *address = &plan->host->addresses[i];
-        const bool is_ipv6 = address->family == LIS_IPV6;
-        char text[INET6_ADDRSTRLEN];
-        inet_ntop(is_ipv6 ? AF_INET6 : AF_INET, address->bytes, text, sizeof text);
-        end += sprintf(end, is_ipv6 ? "%c[%s]" : "%c%s", i == 0 ? ':' : ',', text);
-    }
-    return append(&transfer->addresses, line) &&
-           append(&transfer->connect_to, "::" PINNED_NAME ":");
+    const bool is_ipv6 = address->family == LIS_IPV6;
+    char text[INET6_ADDRSTRLEN];
+    char line[sizeof "::[]:" + sizeof text];
+    inet_ntop(is_ipv6 ? AF_INET6 : AF_INET, address->bytes, text, sizeof text);
+    snprintf(line, sizeof line, is_ipv6 ? "::[%s]:" : "::%s:", text);
+    return append(&transfer->connect_to, line);
 }
 
 #define SET(option, value) (curl_easy_setopt(transfer->easy, option, value) == CURLE_OK)
@@ -133,11 +143,10 @@ static bool set_route(struct held_transfer *transfer, const struct held_transfer
 {
     char interface[64];
     snprintf(interface, sizeof interface, "if!%s", plan->interface ? plan->interface : "");
-    return pin_addresses(transfer, plan) &&
-           curl_share_setopt(transfer->names, CURLSHOPT_SHARE, CURL_LOCK_DATA_DNS) == CURLSHE_OK &&
-           SET(CURLOPT_SHARE, transfer->names) && SET(CURLOPT_RESOLVE, transfer->addresses) &&
-           SET(CURLOPT_CONNECT_TO, transfer->connect_to) &&
-           SET(CURLOPT_RESOLVER_START_FUNCTION, refuse_to_resolve) &&
+    return SET(CURLOPT_CONNECT_TO, transfer->connect_to) &&
+           SET(CURLOPT_PREREQFUNCTION, on_connected) && SET(CURLOPT_PREREQDATA, transfer) &&
+           SET(CURLOPT_TCP_KEEPALIVE, 1L) && SET(CURLOPT_TCP_KEEPIDLE, (long)KEEPALIVE_SECONDS) &&
+           SET(CURLOPT_TCP_KEEPINTVL, (long)KEEPALIVE_SECONDS) &&
            /* A proxy from the environment would connect on our behalf, past the guard. */
            SET(CURLOPT_PROXY, "") && SET(CURLOPT_PROTOCOLS_STR, "http,https") &&
            SET(CURLOPT_OPENSOCKETFUNCTION, open_guarded_socket) &&
@@ -165,10 +174,15 @@ static bool set_request(struct held_transfer *transfer, const struct held_transf
 {
     char agent[64];
     snprintf(agent, sizeof agent, "lisfind/%s", lis_version());
-    return append(&transfer->headers, "Content-Type: application/held+xml;charset=utf-8") &&
-           append(&transfer->headers, "Accept: application/held+xml") &&
+    const struct held_message *request = &plan->request;
+    char type[sizeof "Content-Type: " + HELD_CONTENT_TYPE_SIZE];
+    snprintf(type, sizeof type, "Content-Type: %.*s", (int)request->content_type.length,
+             request->content_type.data);
+    return append(&transfer->headers, type) &&
+           append(&transfer->headers, "Accept: " HELD_MEDIA_TYPE) &&
            append(&transfer->headers, "Expect:") && SET(CURLOPT_HTTPHEADER, transfer->headers) &&
-           SET(CURLOPT_CURLU, plan->url) && SET(CURLOPT_POSTFIELDS, plan->request) &&
+           SET(CURLOPT_CURLU, plan->url) && SET(CURLOPT_POSTFIELDS, request->body.data) &&
+           SET(CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)request->body.length) &&
            SET(CURLOPT_USERAGENT, agent) &&
            SET(CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) && SET(CURLOPT_NOSIGNAL, 1L) &&
            SET(CURLOPT_HEADERFUNCTION, count_bytes) && SET(CURLOPT_HEADERDATA, transfer) &&
@@ -178,6 +192,8 @@ static bool set_request(struct held_transfer *transfer, const struct held_transf
 
 struct held_transfer *held_transfer_start(struct held_multi *multi,
                                           const struct held_transfer_plan *plan,
+                                          const lis_address *address,
+                                          bool (*may_ask)(void *context),
                                           held_transfer_fn on_result, void *context)
 {
     struct held_transfer *transfer = calloc(1, sizeof *transfer);
@@ -185,12 +201,13 @@ struct held_transfer *held_transfer_start(struct held_multi *multi,
         return NULL;
     }
     transfer->held = plan->held;
+    transfer->may_ask = may_ask;
     transfer->on_result = on_result;
     transfer->context = context;
     transfer->easy = curl_easy_init();
-    transfer->names = curl_share_init();
-    if (transfer->easy == NULL || transfer->names == NULL || !held_reply_open(&transfer->reply) ||
-        !set_route(transfer, plan) || !set_trust(transfer) || !set_request(transfer, plan) ||
+    if (transfer->easy == NULL || !pin_address(transfer, address) || !set_route(transfer, plan) ||
+        !set_trust(transfer) || !held_credentials_apply(plan->held, transfer->easy, plan->host) ||
+        !set_request(transfer, plan) ||
         curl_multi_add_handle(multi->handle, transfer->easy) != CURLM_OK) {
         held_transfer_cancel(transfer);
         return NULL;
@@ -208,12 +225,18 @@ static struct held_transfer_result outcome(lis_probe_outcome kind, const char *d
 
 static struct held_transfer_result judge_failure(struct held_transfer *transfer, CURLcode code)
 {
+    if (transfer->was_withheld) {
+        return (struct held_transfer_result){.was_withheld = true};
+    }
+    if (transfer->is_out_of_memory || code == CURLE_OUT_OF_MEMORY) {
+        return outcome(LIS_PROBE_OVERLOADED, "out of memory");
+    }
     if (is_too_large(transfer)) {
         snprintf(transfer->detail, sizeof transfer->detail, "the reply is longer than %u bytes",
                  transfer->held->config.max_reply_bytes);
         return outcome(LIS_PROBE_TOO_LARGE, transfer->detail);
     }
-    if (transfer->refused.family != 0 && !transfer->any_allowed) {
+    if (transfer->refused.family != 0) {
         char address[LIS_ADDRESS_TEXT_SIZE];
         lis_address_format(&transfer->refused, address);
         snprintf(transfer->detail, sizeof transfer->detail,
@@ -247,14 +270,9 @@ static struct held_transfer_result judge_other_status(struct held_transfer *tran
     return result;
 }
 
-static struct held_transfer_result judge_reply(struct held_transfer *transfer)
+static struct held_transfer_result judge_kind(enum held_reply_kind kind)
 {
-    long status = 0;
-    curl_easy_getinfo(transfer->easy, CURLINFO_RESPONSE_CODE, &status);
-    if (status != HTTP_OK) {
-        return judge_other_status(transfer, status);
-    }
-    switch (held_reply_end(&transfer->reply)) {
+    switch (kind) {
     case HELD_REPLY_LOCATION:
         return outcome(LIS_PROBE_VERIFIED, "it answered with a locationResponse");
     case HELD_REPLY_OTHER_ERROR:
@@ -264,6 +282,24 @@ static struct held_transfer_result judge_reply(struct held_transfer *transfer)
     default:
         return outcome(LIS_PROBE_BAD_REPLY, "the reply is not a HELD response");
     }
+}
+
+static struct held_transfer_result judge_reply(struct held_transfer *transfer)
+{
+    long status = 0;
+    curl_easy_getinfo(transfer->easy, CURLINFO_RESPONSE_CODE, &status);
+    if (status != HTTP_OK) {
+        return judge_other_status(transfer, status);
+    }
+    char *type = NULL;
+    curl_easy_getinfo(transfer->easy, CURLINFO_CONTENT_TYPE, &type);
+    const lis_text body = {transfer->body != NULL ? transfer->body : "", transfer->body_length};
+    transfer->reply = held_reply_read((struct held_message){body, text_of(type ? type : "")});
+    struct held_transfer_result result = judge_kind(transfer->reply.kind);
+    if (transfer->reply.kind != HELD_REPLY_NONE) {
+        result.reply = (struct held_message){body, text_of(transfer->reply.content_type)};
+    }
+    return result;
 }
 
 void held_transfer_done(void *context, CURLcode code)

@@ -15,6 +15,7 @@ void held_watches_init(struct held_watches *watches, uv_loop_t *loop,
 {
     watches->loop = loop;
     watches->on_ready = on_ready;
+    watches->in_background = false;
     list_init(&watches->sockets);
 }
 
@@ -51,6 +52,9 @@ static struct watch *add_watch(struct held_watches *watches, int socket)
     if (watch == NULL || uv_poll_init_socket(watches->loop, &watch->poll, socket) != 0) {
         free(watch);
         return NULL;
+    }
+    if (watches->in_background) {
+        uv_unref((uv_handle_t *)&watch->poll);
     }
     watch->poll.data = watch;
     watch->watches = watches;

@@ -11,6 +11,7 @@
 struct held_watches {
     uv_loop_t *loop;
     struct link sockets;
+    bool in_background; /* its sockets do not keep the loop alive; false at first */
     /* `events` are UV_READABLE and UV_WRITABLE; an error on the socket sets both. */
     void (*on_ready)(struct held_watches *watches, int socket, int events);
 };

@@ -1,10 +1,13 @@
 /* A look-up that verifies (RFC 5986 section 2): makes the moves of rounds.h on the loop, within one
- * deadline. */
+ * deadline. A relay is the same, with the caller's request in place of our own. */
 #include "base/text.h"
+#include "held/message/flow.h"
+#include "held/network/probe.h"
 #include "held/procedure/rounds.h"
 #include "held/procedure/trail.h"
 #include "held/verifier.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { DEFAULT_DEADLINE_MS = 1000, MAX_PROBES = 16 };
@@ -15,10 +18,18 @@ struct attempt {
     lis_probe_outcome outcome;
 };
 
+/* A copy of a message, which its holder frees. */
+struct kept_message {
+    char *body; /* NULL for none */
+    size_t length;
+    char content_type[HELD_CONTENT_TYPE_SIZE];
+};
+
 struct lis_verification {
     lis_verifier *verifier;
     struct link link;
     lis_lookup_options options;
+    lis_flow flow;
     uint64_t deadline; /* 0: none */
     lis_lookup *lookup;
     lis_probe *probe;
@@ -29,12 +40,32 @@ struct lis_verification {
     size_t attempt_count;
     struct held_trail trail;
 
-    lis_result_fn on_result;
+    struct kept_message request; /* these two are only for a relay */
+    struct kept_message reply;   /* the latest from any LIS */
+
+    lis_result_fn on_result; /* one of these two */
+    lis_relay_fn on_relayed;
     void *context;
-    bool *ended; /* set while lis_verify_start runs */
+    bool *ended; /* set until its start returns */
     size_t text_length;
     char text[];
 };
+
+static bool keep_body(struct kept_message *kept, lis_text body)
+{
+    free(kept->body);
+    kept->body = malloc(body.length + 1);
+    kept->length = body.length;
+    if (kept->body != NULL) {
+        memcpy(kept->body, body.data, body.length);
+    }
+    return kept->body != NULL;
+}
+
+static struct held_message message_of(const struct kept_message *kept)
+{
+    return (struct held_message){{kept->body, kept->length}, text_of(kept->content_type)};
+}
 
 /* ---- Ending ---- */
 
@@ -59,6 +90,8 @@ void lis_verify_cancel(lis_verification *verification)
     }
     held_rounds_free(&verification->rounds);
     held_trail_free(&verification->trail);
+    free(verification->request.body);
+    free(verification->reply.body);
     free(verification);
 }
 
@@ -68,7 +101,14 @@ static void deliver(lis_verification *self, const lis_result *result)
     if (self->ended != NULL) {
         *self->ended = true;
     }
-    self->on_result(self->context, result);
+    if (self->on_relayed != NULL) {
+        const struct held_message kept = message_of(&self->reply);
+        const lis_held_reply reply = {.xml = kept.body, .content_type = kept.content_type};
+        const bool stands = result->status != LIS_FAILED && kept.body.data != NULL;
+        self->on_relayed(self->context, result, stands ? &reply : NULL);
+    } else {
+        self->on_result(self->context, result);
+    }
     lis_verify_cancel(self);
 }
 
@@ -147,7 +187,7 @@ static uint32_t share_of_time(lis_verification *self, unsigned percent)
 }
 
 static void on_lookup(void *context, const lis_result *result);
-static void on_probe(void *context, const lis_probe_result *result);
+static void on_probe(void *context, const lis_probe_result *result, struct held_message reply);
 
 static void look_up(lis_verification *self)
 {
@@ -171,13 +211,6 @@ static const struct attempt *earlier_attempt(const lis_verification *self, lis_t
     return NULL;
 }
 
-/* Whether the text is a SIP URI whose transport runs over TCP. */
-static bool names_tcp(const char *text)
-{
-    return strcasestr(text, "sips:") != NULL || strcasestr(text, ";transport=t") != NULL ||
-           strcasestr(text, ";transport=ws") != NULL;
-}
-
 static void probe_uri(lis_verification *self)
 {
     if (self->attempt_count == MAX_PROBES) {
@@ -189,14 +222,16 @@ static void probe_uri(lis_verification *self)
         give_up(self, LIS_REASON_TIMEOUT);
         return;
     }
-    lis_probe_options options = {
-        .identity = self->rounds.result.address,
-        .tcp_port = names_tcp(self->text),
-        .timeout_ms = share_of_time(self, held_rounds_has_alternative(&self->rounds) ? 50 : 100),
-        .bulk = self->options.bulk,
+    const struct held_probe_plan plan = {
+        .options = {.identity = self->rounds.result.address,
+                    .timeout_ms =
+                        share_of_time(self, held_rounds_has_alternative(&self->rounds) ? 50 : 100),
+                    .bulk = self->options.bulk},
+        .flow = self->flow,
+        .relayed = message_of(&self->request),
     };
-    self->probe = lis_probe_start(self->verifier, held_rounds_uri(&self->rounds).data, &options,
-                                  on_probe, self);
+    self->probe = held_probe_start(self->verifier, held_rounds_uri(&self->rounds).data, &plan,
+                                   on_probe, self);
     if (self->probe == NULL) {
         give_up(self, LIS_REASON_OVERLOADED);
     }
@@ -225,8 +260,10 @@ static void make_move(lis_verification *self, enum held_move move)
 static void explain_probe(lis_verification *self, lis_text uri, const lis_probe_result *result)
 {
     const uint8_t length = self->rounds.result.prefix_length;
-    lis_step_record record = {"HELD locationRequest", result->detail,
-                              result->outcome == LIS_PROBE_VERIFIED, true};
+    const bool has_flow = held_flow_is_whole(&self->rounds.result.address, &self->flow);
+    lis_step_record record = {has_flow ? "HELD locationRequest with a flow"
+                                       : "HELD locationRequest",
+                              result->detail, result->outcome == LIS_PROBE_VERIFIED, true};
     lis_step step = {
         .name = uri.data,
         .source = "held",
@@ -239,7 +276,7 @@ static void explain_probe(lis_verification *self, lis_text uri, const lis_probe_
     held_trail_add(&self->trail, &step, 1);
 }
 
-static void on_probe(void *context, const lis_probe_result *result)
+static void on_probe(void *context, const lis_probe_result *result, struct held_message reply)
 {
     lis_verification *self = context;
     self->probe = NULL;
@@ -248,6 +285,14 @@ static void on_probe(void *context, const lis_probe_result *result)
         (struct attempt){lis_uris_retain(self->rounds.result.uris), uri, result->outcome};
     if (self->options.explain) {
         explain_probe(self, uri, result);
+    }
+    if (self->on_relayed != NULL && reply.body.data != NULL) {
+        snprintf(self->reply.content_type, sizeof self->reply.content_type, "%.*s",
+                 (int)reply.content_type.length, reply.content_type.data);
+        if (!keep_body(&self->reply, reply.body)) {
+            give_up(self, LIS_REASON_OVERLOADED);
+            return;
+        }
     }
     if (result->outcome != LIS_PROBE_VERIFIED && result->outcome != LIS_PROBE_NOT_LOCATABLE) {
         note_doubt(self, result->outcome == LIS_PROBE_OVERLOADED ? LIS_REASON_OVERLOADED
@@ -277,26 +322,29 @@ static void on_lookup(void *context, const lis_result *result)
     make_move(self, move);
 }
 
-lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, size_t length,
-                                   const lis_lookup_options *options, lis_result_fn on_result,
-                                   void *context)
+/* ---- Starting ---- */
+
+static lis_result refusal(lis_text text, lis_status status, lis_reason reason)
 {
-    lis_result blank = {.text = text_trim((lis_text){text, length}),
-                        .status = LIS_FAILED,
-                        .reason = LIS_REASON_OVERLOADED,
+    return (lis_result){.text = text,
+                        .status = (uint8_t)status,
+                        .reason = (uint8_t)reason,
                         .prefix_length = LIS_NO_PREFIX};
-    lis_verification *self =
-        verifier->closing ? NULL : calloc(1, sizeof *self + blank.text.length + 1);
+}
+
+/* NULL when closing or out of memory. */
+static lis_verification *create(lis_verifier *verifier, lis_text text,
+                                const lis_lookup_options *options, void *context)
+{
+    lis_verification *self = verifier->closing ? NULL : calloc(1, sizeof *self + text.length + 1);
     if (self == NULL) {
-        on_result(context, &blank);
         return NULL;
     }
-    if (blank.text.length > 0) {
-        memcpy(self->text, blank.text.data, blank.text.length);
+    if (text.length > 0) {
+        memcpy(self->text, text.data, text.length);
     }
-    self->text_length = blank.text.length;
+    self->text_length = text.length;
     self->verifier = verifier;
-    self->on_result = on_result;
     self->context = context;
     if (options != NULL) {
         self->options = *options;
@@ -309,7 +357,12 @@ lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, siz
     }
     list_init(&self->link);
     list_move_last(&verifier->verifications, &self->link);
+    return self;
+}
 
+/* NULL when it has ended already. */
+static lis_verification *begin(lis_verification *self)
+{
     bool ended = false;
     self->ended = &ended;
     look_up(self);
@@ -318,4 +371,56 @@ lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, siz
     }
     self->ended = NULL;
     return self;
+}
+
+lis_verification *lis_verify_flow_start(lis_verifier *verifier, const char *text, size_t length,
+                                        const lis_flow *flow, const lis_lookup_options *options,
+                                        lis_result_fn on_result, void *context)
+{
+    const lis_text address = text_trim((lis_text){text, length});
+    lis_verification *self = create(verifier, address, options, context);
+    if (self == NULL) {
+        const lis_result result = refusal(address, LIS_FAILED, LIS_REASON_OVERLOADED);
+        on_result(context, &result);
+        return NULL;
+    }
+    self->on_result = on_result;
+    if (flow != NULL) {
+        self->flow = *flow;
+    }
+    if (self->flow.protocol == 0) {
+        self->flow.protocol = held_protocol_of_uri(address);
+    }
+    return begin(self);
+}
+
+lis_verification *lis_verify_start(lis_verifier *verifier, const char *text, size_t length,
+                                   const lis_lookup_options *options, lis_result_fn on_result,
+                                   void *context)
+{
+    return lis_verify_flow_start(verifier, text, length, NULL, options, on_result, context);
+}
+
+lis_verification *lis_relay_start(lis_verifier *verifier, const char *text, size_t length,
+                                  const lis_held_request *request,
+                                  const lis_lookup_options *options, lis_relay_fn on_relayed,
+                                  void *context)
+{
+    const lis_text address = text_trim((lis_text){text, length});
+    lis_verification *self =
+        request->has_identity ? create(verifier, address, options, context) : NULL;
+    if (self == NULL) {
+        const lis_result result = request->has_identity
+                                      ? refusal(address, LIS_FAILED, LIS_REASON_OVERLOADED)
+                                      : refusal(address, LIS_INVALID, LIS_REASON_NOT_AN_ADDRESS);
+        on_relayed(context, &result, NULL);
+        return NULL;
+    }
+    self->on_relayed = on_relayed;
+    held_content_type(request->charset, self->request.content_type);
+    if (!keep_body(&self->request, request->xml)) {
+        give_up(self, LIS_REASON_OVERLOADED);
+        return NULL;
+    }
+    return begin(self);
 }

@@ -112,6 +112,7 @@ int run_lookup(settings *values)
     inquiry_options options = {.lookup = {.domain = values->lookup.domain,
                                           .same_host = values->same_host,
                                           .explain = values->explain},
+                               .flow = values->lookup.flow,
                                .verifier = discovery.verifier};
     int code = values->arguments.count == 1 ? look_up_one(&discovery, values, options)
                                             : look_up_many(&discovery, values, options);

@@ -1,6 +1,7 @@
 #include "cli/serve/reload.h"
 
 #include "cli/console.h"
+#include "cli/credentials.h"
 #include "cli/finder.h"
 #include "settings/table.h"
 
@@ -50,6 +51,20 @@ static bool apply(reloader *self, const settings *next, lis_error *error)
     return false;
 }
 
+static bool apply_with_credentials(reloader *self, const settings *next, lis_error *error)
+{
+    if (self->held == NULL) {
+        return apply(self, next, error);
+    }
+    lis_credentials *credentials = NULL;
+    if (!credentials_load(&credentials, next, error) || !apply(self, next, error)) {
+        lis_credentials_free(credentials);
+        return false;
+    }
+    lis_held_set_credentials(self->held, credentials);
+    return true;
+}
+
 static void warn_of_unapplied_changes(const settings *running, const settings *next)
 {
     for (size_t i = 0; i < setting_count; i++) {
@@ -65,7 +80,7 @@ bool reload(reloader *self)
     settings next;
     lis_error error;
     if (!settings_load(&next, self->at_start->command, self->at_start->words, &error) ||
-        !apply(self, &next, &error)) {
+        !apply_with_credentials(self, &next, &error)) {
         log_error("reload failed", LOG_TEXT("cause", error.message));
         settings_free(&next);
         return false;

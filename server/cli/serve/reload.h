@@ -4,11 +4,12 @@
 
 #include "settings/settings.h"
 
-/* Set the first three fields, which stay the caller's. Free `latest` with settings_free. */
+/* Set the fields before `latest`, which stay the caller's. Free `latest` with settings_free. */
 typedef struct reloader {
     const settings *at_start;
     lis_core *core;
     http_service *service;
+    lis_held *held;  /* may be NULL */
     settings latest; /* of the last reload that succeeded; all zero before it */
 } reloader;
 

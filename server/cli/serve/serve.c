@@ -35,7 +35,8 @@ typedef struct server {
 static void fit_connections_to_file_limit(http_options *options, const settings *values)
 {
     uint64_t files = process_raise_file_limit();
-    uint64_t verifying = values->serve.allow_verify ? 2 * (uint64_t)values->held.max_active : 0;
+    /* A HELD request may hold three racing connections, a socket for DNS and a kept connection. */
+    uint64_t verifying = options->held != NULL ? 5 * (uint64_t)values->held.max_active : 0;
     uint64_t spare = SPARE_FILES + options->workers * (SPARE_FILES_PER_WORKER + verifying);
     uint64_t room = files > 2 * spare ? files - spare : files / 2;
     if (room < options->limits.max_connections) {
@@ -142,6 +143,7 @@ static void reload_and_report(server *self, reloader *state)
 static void supervise(server *self)
 {
     reloader state = {.at_start = self->values, .core = self->core, .service = self->service};
+    state.held = self->held;
     if (sd_watchdog_enabled(0, &self->watchdog_us) <= 0) {
         self->watchdog_us = 0;
     }
@@ -189,7 +191,8 @@ int run_serve(settings *values)
     configure_log(values);
     settings_warn_of_unknown_variables();
     server self = {.values = values};
-    if (!core_open(&self.core, &self.held, values, limits->allow_verify)) {
+    const bool speaks_held = values->http.allow_verify || values->http.allow_relay;
+    if (!core_open(&self.core, &self.held, values, speaks_held)) {
         return EXIT_INVALID;
     }
     warn_of_remote_resolvers(self.core);

@@ -144,6 +144,7 @@ static job *start_job(batch *self, const http_request *request)
         .max_addresses = self->worker->shared->options.limits.max_addresses,
         .deadline_ms = wishes->deadline_ms,
         .inquiry = {.lookup.explain = wishes->explain,
+                    .flow = wishes->flow,
                     .verifier = wishes->verify ? request->verifier : NULL},
         .on_output = on_output,
         .on_error = on_error,

@@ -34,6 +34,7 @@ void http_look_up(const http_request *request, lis_text text, bool domain, http_
                    .domain = domain,
                    .same_host = wishes->same_host,
                    .explain = wishes->explain},
+        .flow = wishes->flow,
         .verifier = wishes->verify ? request->verifier : NULL};
     lookup *self = http_alloc(request->exchange, sizeof *self);
     *self = (lookup){.exchange = request->exchange, .reply = reply};

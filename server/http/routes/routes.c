@@ -14,13 +14,14 @@ enum { USUAL = PARAMETER_FORMAT | PARAMETER_DEADLINE | PARAMETER_EXPLAIN | PARAM
 // clang-format off
 static const http_route routes[] = {
     {"single", PATH("/v1/lis/"), .answer = route_address, LOOKUP(SINGLE), .single = true,
-     .parameters = USUAL},
+     .parameters = USUAL | PARAMETER_PEER},
     {"single", PATH("/v1/lis"), .answer = route_address, LOOKUP(SINGLE), .single = true,
-     .parameters = USUAL | PARAMETER_ADDRESS},
+     .parameters = USUAL | PARAMETER_PEER | PARAMETER_ADDRESS},
     {"batch", PATH("/v1/lis"), .answer = route_batch, LOOKUP(BATCH), .post = true,
-     .parameters = USUAL | PARAMETER_COLUMN, .screen = route_batch_screen},
+     .parameters = USUAL | PARAMETER_PEER | PARAMETER_COLUMN, .screen = route_batch_screen},
     {"held", PATH("/v1/held"), .answer = route_held, LOOKUP(HELD), .post = true,
-     .parameters = PARAMETER_ADDRESS | PARAMETER_DEADLINE | PARAMETER_VERIFY},
+     .parameters = PARAMETER_ADDRESS | PARAMETER_DEADLINE | PARAMETER_VERIFY | PARAMETER_PEER |
+                   PARAMETER_RELAY},
     {"domain", PATH("/v1/domain/"), .answer = route_domain, LOOKUP(DOMAIN), .single = true,
      .parameters = USUAL | PARAMETER_SAME_HOST},
     {"healthz", PATH("/healthz"), .answer = route_health, OTHER(ON_PUBLIC | ON_ADMIN, GUARD_NONE)},

@@ -10,7 +10,9 @@ from .processes import free_port
 HELD_TYPE = "application/held+xml"
 HELD_NAMESPACE = "urn:ietf:params:xml:ns:geopriv:held"
 
-Request = collections.namedtuple("Request", "method path headers body source")
+# `raw` is the body's bytes, and `client` the common name in the client's certificate, or None.
+Request = collections.namedtuple(
+    "Request", "method path headers body source source_port raw client")
 
 
 def held_error(code="notLocatable"):
@@ -32,12 +34,17 @@ def held_location(position="-34.407 150.88001", uri="https://lis.example.net/loc
 
 class Handler(http.server.BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def client_name(self):
+        shown = isinstance(self.connection, ssl.SSLSocket) and self.connection.getpeercert()
+        return shown["subject"][0][0][1] if shown else None
 
     def do_POST(self):
         lis = self.server.lis
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         request = Request(self.command, self.path, self.headers, body.decode(errors="replace"),
-                          self.client_address[0])
+                          *self.client_address[:2], body, self.client_name())
         lis.requests.append(request)
         reply, status, headers, delay = lis.replies.get(self.path, lis.replies[None])
         if lis.stopping.wait(delay):
@@ -65,11 +72,16 @@ class HttpServer(http.server.ThreadingHTTPServer):
 
 
 class MockLis:
-    """Gives a location at any path until told otherwise. `tls` is an identity from Certificates."""
+    """Gives a location at any path until told otherwise.
 
-    def __init__(self, tls=None, host="127.0.0.1"):
+    `tls` is an identity from Certificates. With `client_ca` it asks for a client certificate, but
+    does not insist.
+    """
+
+    def __init__(self, tls=None, host="127.0.0.1", port=None, client_ca=None):
         self.host = host
-        self.port = free_port()
+        self.port = port or free_port()
+        self._client_ca = client_ca
         self.origin = f"{'https' if tls else 'http'}://{host}:{self.port}"
         self.uri = self.origin + "/held"
         self.requests = []
@@ -89,6 +101,9 @@ class MockLis:
         if self._tls:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(*self._tls)
+            if self._client_ca:
+                context.verify_mode = ssl.CERT_OPTIONAL
+                context.load_verify_locations(self._client_ca)
             self._server.socket = context.wrap_socket(
                 self._server.socket, server_side=True, do_handshake_on_connect=False)
         threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()

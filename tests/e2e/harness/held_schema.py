@@ -1,4 +1,4 @@
-"""Holds HELD messages against the schemas of RFC 5985 and RFC 6155."""
+"""Holds HELD messages against the schemas in tests/schemas."""
 
 import subprocess
 from xml.etree import ElementTree
@@ -7,6 +7,7 @@ from .program import ROOT
 
 HELD = "urn:ietf:params:xml:ns:geopriv:held"
 HELD_ID = HELD + ":id"
+HELD_FLOW = HELD + ":flow"
 
 
 def valid_held(xml):
@@ -18,6 +19,13 @@ def valid_held(xml):
     return ElementTree.fromstring(xml)
 
 
-def held_request(identity):
-    return (f'<locationRequest xmlns="{HELD}"><device xmlns="{HELD_ID}">{identity}</device>'
-            '</locationRequest>')
+def held_flow(source, destination, attributes='layer4="udp" layer3="ipv4"'):
+    """Each end is an address and a port."""
+    ends = "".join(f"<{name}><address>{address}</address><port>{port}</port></{name}>"
+                   for name, (address, port) in [("src", source), ("dst", destination)])
+    return f'<flow xmlns="{HELD_FLOW}" {attributes}>{ends}</flow>'
+
+
+def held_request(identity=None, flow=""):
+    device = "" if identity is None else f'<device xmlns="{HELD_ID}">{identity}</device>'
+    return f'<locationRequest xmlns="{HELD}">{device}{flow}</locationRequest>'

@@ -1,3 +1,4 @@
+#include "base/text.h"
 #include "held/message/reply.h"
 #include "held/message/write.h"
 
@@ -8,10 +9,21 @@
 
 #include <cmocka.h>
 
+#include <netinet/in.h>
 #include <string.h>
 
 #define REQUEST(body) "<locationRequest xmlns='" HELD_NAMESPACE "'>" body "</locationRequest>"
 #define DEVICE(body) REQUEST("<device xmlns='" HELD_ID_NAMESPACE "'>" body "</device>")
+#define DEVICE_AND(body, more)                                                                     \
+    REQUEST("<device xmlns='" HELD_ID_NAMESPACE "'>" body "</device>" more)
+#define FLOW(attributes, body)                                                                     \
+    "<flow xmlns='" HELD_FLOW_NAMESPACE "' " attributes ">" body "</flow>"
+#define END(name, address, port)                                                                   \
+    "<" name "><address>" address "</address><port>" port "</port></" name ">"
+#define SOURCE END("src", "192.0.2.7", "1024")
+#define DESTINATION END("dst", "198.51.100.7", "5060")
+#define UDP4 "layer4='udp' layer3='ipv4'"
+#define IP "<ip v='4'>192.0.2.5</ip>"
 #define ERROR(attributes) "<error xmlns='" HELD_NAMESPACE "' " attributes "/>"
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
@@ -49,6 +61,18 @@ static void a_request_gives_its_device_address(void **state)
          "<i:device><i:ip v='4'>192.0.2.5</i:ip></i:device></h:locationRequest>",
          "192.0.2.5"},
         {"\xEF\xBB\xBF" DEVICE("<ip v='4'>192.0.2.5</ip>"), "192.0.2.5"},
+        {REQUEST(FLOW(UDP4, SOURCE DESTINATION)), "192.0.2.7:1024"},
+        {REQUEST(FLOW(UDP4 " target='src'", DESTINATION SOURCE)), "192.0.2.7:1024"},
+        {REQUEST(FLOW(UDP4 " target=' dst '", SOURCE DESTINATION)), "198.51.100.7:5060"},
+        {REQUEST(FLOW("layer4='6' layer3='IPv6'",
+                      "<src><port>1</port><address> 2001:db8::7 </address></src>" END(
+                          "dst", "2001:db8::8", "2"))),
+         "[2001:db8::7]:1"},
+        {DEVICE_AND("<uri>sip:192.0.2.9</uri>", FLOW(UDP4, SOURCE DESTINATION)), "192.0.2.7:1024"},
+        {DEVICE_AND("<ip>192.0.2.7</ip>", FLOW(UDP4, SOURCE DESTINATION)), "192.0.2.7:1024"},
+        {DEVICE_AND("<ip>10.0.0.1</ip>", FLOW(UDP4, SOURCE DESTINATION)), "192.0.2.7:1024"},
+        {DEVICE_AND(IP, FLOW(UDP4, SOURCE DESTINATION)), "192.0.2.5"},
+        {DEVICE_AND(IP, FLOW(UDP4, SOURCE)), "192.0.2.5"},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
         expect_address(cases[i][0], strlen(cases[i][0]), cases[i][1]);
@@ -83,6 +107,19 @@ static void a_bad_request_gets_its_code_and_cause(void **state)
         {"<locationRequest/>", LIS_HELD_UNSUPPORTED_MESSAGE, "locationRequest"},
         {ERROR("code='timeout'"), LIS_HELD_UNSUPPORTED_MESSAGE, "locationRequest"},
         {REQUEST(""), LIS_HELD_BAD_IDENTIFIER, "no device identity"},
+        {REQUEST(FLOW(UDP4 " target='both'", SOURCE DESTINATION)), LIS_HELD_BAD_IDENTIFIER,
+         "target"},
+        {REQUEST(FLOW("layer3='ipv4'", SOURCE DESTINATION)), LIS_HELD_BAD_IDENTIFIER, "layer4"},
+        {REQUEST(FLOW("layer4='udp'", SOURCE DESTINATION)), LIS_HELD_BAD_IDENTIFIER, "layer3"},
+        {REQUEST(FLOW("layer4='udp' layer3='ipv6'", SOURCE DESTINATION)), LIS_HELD_BAD_IDENTIFIER,
+         "version"},
+        {REQUEST(FLOW(UDP4, SOURCE SOURCE DESTINATION)), LIS_HELD_BAD_IDENTIFIER, "two addresses"},
+        {REQUEST(FLOW(UDP4, END("src", "192.0.2.7", "0") DESTINATION)), LIS_HELD_BAD_IDENTIFIER,
+         "port"},
+        {REQUEST(FLOW(UDP4, END("src", "192.0.2.<b/>7", "1") DESTINATION)), LIS_HELD_BAD_IDENTIFIER,
+         "not an IP"},
+        {DEVICE_AND("<uri>sip:192.0.2.9</uri>", FLOW(UDP4, SOURCE)), LIS_HELD_BAD_IDENTIFIER,
+         "a src and a dst"},
         {REQUEST("<ip v='4'>192.0.2.5</ip>"), LIS_HELD_BAD_IDENTIFIER, "no device identity"},
         {DEVICE("<mac>A0-12-34-56-78-90</mac>"), LIS_HELD_BAD_IDENTIFIER, "no device identity"},
         {DEVICE("<ip xmlns='urn:x'>192.0.2.5</ip>"), LIS_HELD_BAD_IDENTIFIER, "no device identity"},
@@ -105,19 +142,12 @@ static void a_bad_request_gets_its_code_and_cause(void **state)
     }
 }
 
-static enum held_reply_kind kind_of(const char *xml, size_t length, size_t piece)
+static enum held_reply_kind kind_of(const char *xml, size_t length)
 {
-    struct held_reply reply;
-    assert_true(held_reply_open(&reply));
-    for (size_t at = 0; at < length; at += piece) {
-        held_reply_feed(&reply, xml + at, length - at < piece ? length - at : piece);
-    }
-    enum held_reply_kind kind = held_reply_end(&reply);
-    held_reply_close(&reply);
-    return kind;
+    return held_reply_read((struct held_message){{xml, length}, TEXT("")}).kind;
 }
 
-static void a_reply_is_told_by_its_root_in_pieces_of_any_size(void **state)
+static void a_reply_is_told_by_its_root(void **state)
 {
     (void)state;
     static const struct {
@@ -138,9 +168,100 @@ static void a_reply_is_told_by_its_root_in_pieces_of_any_size(void **state)
         {"", HELD_REPLY_NONE},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
-        for (size_t piece = 1; piece < 1000; piece *= 7) {
-            assert_int_equal(kind_of(cases[i].xml, strlen(cases[i].xml), piece), cases[i].kind);
+        assert_int_equal(kind_of(cases[i].xml, strlen(cases[i].xml)), cases[i].kind);
+    }
+}
+
+static void a_reply_is_passed_on_only_with_helds_own_type(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"Application/HELD+xml; charset=\"UTF-8\"", "Application/HELD+xml; charset=\"UTF-8\""},
+        {"text/html;charset=ISO-8859-1", "application/held+xml;charset=ISO-8859-1"},
+        {"application/held+xml;a=b, text/html", "application/held+xml"},
+        {"", "application/held+xml"},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        const struct held_reply reply =
+            held_reply_read((struct held_message){TEXT(ERROR("code='x'")), text_of(cases[i][0])});
+        assert_string_equal(reply.content_type, cases[i][1]);
+    }
+}
+
+static void a_mark_beats_the_charset_which_beats_the_declaration(void **state)
+{
+    (void)state;
+#define SAYS(encoding, comment)                                                                    \
+    "<?xml version='1.0' encoding='" encoding "'?><!--" comment "-->" DEVICE(IP)
+    static const struct {
+        const char *xml, *content_type;
+        const char *charset; /* NULL when it cannot be read */
+    } cases[] = {
+        {SAYS("utf-16", ""), "application/held+xml;charset=utf-8", "utf-8"},
+        {SAYS("utf8", ""), "text/xml; a=b; Charset=\"UTF8\" ", "utf-8"},
+        {SAYS("utf-8", "\xE9"), "text/xml;charset=ISO-8859-1", "ISO-8859-1"},
+        {SAYS("windows-1252", "\x80"), "text/xml;charset=windows-1252", "windows-1252"},
+        {"\xEF\xBB\xBF" SAYS("utf-16", ""), "text/xml;charset=utf-16", ""},
+        /* The body cannot be in the charset, or the charset is not known. */
+        {SAYS("iso-8859-1", "\xE9"), "text/xml;charset=utf-8", ""},
+        {SAYS("utf-8", ""), "text/xml;charset=utf-16", ""},
+        {SAYS("utf-8", ""), "text/xml;charset=a-secret", ""},
+        {SAYS("utf-8", "\xE9"), "text/xml;charset=utf-8", NULL},
+        {SAYS("utf-16", ""), "text/xml", NULL},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        lis_held_request request;
+        const lis_held_code code =
+            lis_held_read(text_of(cases[i].xml), text_of(cases[i].content_type), &request, NULL);
+        assert_int_equal(code, cases[i].charset != NULL ? LIS_HELD_OK : LIS_HELD_XML_ERROR);
+        assert_string_equal(request.charset, cases[i].charset != NULL ? cases[i].charset : "");
+    }
+}
+
+static void only_what_a_lis_would_see_is_an_identity(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *xml;
+        bool has_identity;
+    } cases[] = {
+        {DEVICE(IP), true},
+        {DEVICE("<uri>tel:+15550100</uri>"), true},
+        {DEVICE("<mac>A0-12-34-56-78-90</mac>"), true},
+        {REQUEST(FLOW(UDP4, SOURCE DESTINATION)), true},
+        {REQUEST(""), false},
+        {DEVICE("<udpport>5060</udpport><uri> </uri><other>x</other>"), false},
+        {DEVICE("<ip>x</ip>"), false},
+        {REQUEST("<device>" IP "</device>"), false},
+        {REQUEST("<device><ip xmlns='" HELD_ID_NAMESPACE "'>192.0.2.5</ip></device>"), false},
+        {REQUEST(FLOW(UDP4, SOURCE)), false},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        lis_held_request request;
+        lis_held_read(text_of(cases[i].xml), (lis_text){0}, &request, NULL);
+        if (request.has_identity != cases[i].has_identity) {
+            fail_msg("%s", cases[i].xml);
         }
+    }
+}
+
+static void a_peer_needs_an_address_and_a_port(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *text;
+        int protocol; /* -1 when refused */
+    } cases[] = {
+        {"198.51.100.7:5060", 0},       {"[2001:db8::7]:5060/TCP", IPPROTO_TCP},
+        {"198.51.100.7:5060/136", 136}, {"sip:198.51.100.7:5060;transport=sctp", IPPROTO_SCTP},
+        {"198.51.100.7", -1},           {"198.51.100.7:5060/", -1},
+        {"198.51.100.7:5060/tls", -1},  {"proxy.example.net:5060", -1},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        lis_flow flow;
+        const bool sound = lis_flow_parse(cases[i].text, strlen(cases[i].text), &flow, NULL);
+        assert_int_equal(sound ? flow.protocol : -1, cases[i].protocol);
+        assert_int_equal(flow.peer.port, sound ? 5060 : 0);
     }
 }
 
@@ -148,11 +269,17 @@ static void the_longest_request_reads_back(void **state)
 {
     (void)state;
     static const char longest[] = "[2001:db8a:ffff:ffff:ffff:ffff:ffff:ffff]:65535";
-    lis_probe_options options = {0};
-    lis_address_parse(longest, strlen(longest), &options.identity);
+    lis_address device;
+    lis_address_parse(longest, strlen(longest), &device);
+    lis_flow flow = {.peer = device, .protocol = IPPROTO_SCTP, .device_is_destination = true};
+    flow.peer.bytes[15] = 0xfe;
     char xml[HELD_REQUEST_SIZE];
-    held_write_request(&options, UINT32_MAX, xml);
-    expect_address(xml, strlen(xml), longest);
+    const size_t length = held_write_request(&device, &flow, UINT32_MAX, xml);
+    expect_address(xml, length, longest);
+    lis_held_request request;
+    lis_held_read((lis_text){xml, length}, TEXT(""), &request, NULL);
+    assert_memory_equal(request.flow.peer.bytes, flow.peer.bytes, sizeof flow.peer.bytes);
+    assert_true(request.flow.protocol == IPPROTO_SCTP && request.flow.device_is_destination);
 }
 
 static void an_error_is_well_formed_whatever_its_message(void **state)
@@ -163,9 +290,9 @@ static void an_error_is_well_formed_whatever_its_message(void **state)
     for (lis_held_code code = LIS_HELD_XML_ERROR; code < LIS_HELD_CODE_COUNT; code++) {
         char xml[LIS_HELD_ERROR_SIZE];
         size_t length = lis_held_write_error(code, message, xml);
-        assert_int_equal(kind_of(xml, length, length), code == LIS_HELD_NOT_LOCATABLE
-                                                           ? HELD_REPLY_NOT_LOCATABLE
-                                                           : HELD_REPLY_OTHER_ERROR);
+        assert_int_equal(kind_of(xml, length), code == LIS_HELD_NOT_LOCATABLE
+                                                   ? HELD_REPLY_NOT_LOCATABLE
+                                                   : HELD_REPLY_OTHER_ERROR);
     }
 }
 
@@ -175,7 +302,11 @@ int main(void)
         cmocka_unit_test(a_request_gives_its_device_address),
         cmocka_unit_test(a_request_may_be_in_utf16),
         cmocka_unit_test(a_bad_request_gets_its_code_and_cause),
-        cmocka_unit_test(a_reply_is_told_by_its_root_in_pieces_of_any_size),
+        cmocka_unit_test(a_reply_is_told_by_its_root),
+        cmocka_unit_test(a_reply_is_passed_on_only_with_helds_own_type),
+        cmocka_unit_test(a_mark_beats_the_charset_which_beats_the_declaration),
+        cmocka_unit_test(only_what_a_lis_would_see_is_an_identity),
+        cmocka_unit_test(a_peer_needs_an_address_and_a_port),
         cmocka_unit_test(the_longest_request_reads_back),
         cmocka_unit_test(an_error_is_well_formed_whatever_its_message),
     };
