@@ -5,23 +5,37 @@
 
 enum { RECLAIM_EVERY = 64 };
 
-struct retired {
-    uint64_t epoch;
-    epoch_free_fn release;
-    void *owner;
-    void *object;
-};
+static void free_list(struct epochs *epochs)
+{
+    if (epochs->retired != epochs->in_place) {
+        free(epochs->retired);
+    }
+}
+
+static bool grow_list(struct epochs *epochs)
+{
+    struct retired *grown = calloc(2 * epochs->capacity, sizeof *grown);
+    if (grown == NULL) {
+        return false;
+    }
+    memcpy(grown, epochs->retired, epochs->count * sizeof *grown);
+    free_list(epochs);
+    epochs->retired = grown;
+    epochs->capacity *= 2;
+    return true;
+}
 
 void epochs_init(struct epochs *epochs)
 {
-    *epochs = (struct epochs){.current = 1};
+    *epochs =
+        (struct epochs){.current = 1, .retired = epochs->in_place, .capacity = RETIRED_IN_PLACE};
     list_init(&epochs->readers);
 }
 
 void epochs_destroy(struct epochs *epochs)
 {
     epochs_reclaim(epochs);
-    free(epochs->retired);
+    free_list(epochs);
 }
 
 void epochs_add_reader(struct epochs *epochs, struct epoch_reader *reader)
@@ -63,14 +77,11 @@ void epochs_retire(struct epochs *epochs, epoch_free_fn release, void *owner, vo
     if (epochs->count % RECLAIM_EVERY == RECLAIM_EVERY - 1) {
         epochs_reclaim(epochs);
     }
-    if (epochs->count == epochs->capacity) {
-        size_t capacity = 2 * epochs->capacity + RECLAIM_EVERY;
-        struct retired *grown = reallocarray(epochs->retired, capacity, sizeof *grown);
-        if (grown == NULL) {
-            return; /* A leak is the only safe way out. */
+    if (epochs->count == epochs->capacity && !grow_list(epochs)) {
+        epochs_reclaim(epochs);
+        if (epochs->count == epochs->capacity) {
+            return; /* A reader may still use the object, so a leak is the only safe way out. */
         }
-        epochs->retired = grown;
-        epochs->capacity = capacity;
     }
     epochs->retired[epochs->count++] =
         (struct retired){atomic_load(&epochs->current), release, owner, object};

@@ -19,6 +19,17 @@ struct epoch_reader {
 
 typedef void (*epoch_free_fn)(void *owner, void *object);
 
+struct retired {
+    uint64_t epoch;
+    epoch_free_fn release;
+    void *owner;
+    void *object;
+};
+
+/* This many can wait with no allocation, so objects are still freed when memory has run out. */
+enum { RETIRED_IN_PLACE = 256 };
+
+/* It points into itself, so it is never copied. */
 struct epochs {
     _Atomic uint64_t current;
     char apart[64]; /* readers load `current`, so writers keep off its cache line */
@@ -26,6 +37,7 @@ struct epochs {
     struct retired *retired;
     size_t count;
     size_t capacity;
+    struct retired in_place[RETIRED_IN_PLACE];
 };
 
 void epochs_init(struct epochs *epochs);
