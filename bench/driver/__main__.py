@@ -1,126 +1,116 @@
 """The command line of bench/run."""
 
 import argparse
-import os
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from pathlib import Path
 
-from . import faults, footprint, latency, profiler, report, soak
+from . import profiler, report
 from .building import BUILD, ROOT, build
-from .figures import Figures
-from .processes import BenchError, output_of, run_main
+from .figures import Figures, Record
+from .machine import describe, this_machine
+from .parts import PARTS
+from .processes import CORES, BenchError, run_main
 from .rig import Rig
-from .throughput import IPV4, IPV6, JSON, MIX, Case, cold_batches, warm_batches, warm_singles
 
-Measurement = Callable[[Rig, Figures], None]
-
-
-def on(measure: Callable[[Rig, Figures, Case], None], *cases: Case) -> Measurement:
-    def measure_each(rig: Rig, figures: Figures) -> None:
-        for case in cases:
-            measure(rig, figures, case)
-    return measure_each
-
-
-MEASUREMENTS: dict[str, tuple[Measurement, str]] = {
-    "warm": (on(warm_batches, IPV4), "cached batches, beside Unbound and the floor"),
-    "single": (on(warm_singles, IPV4), "cached single look-ups, beside h2o's fixed reply"),
-    "cold": (on(cold_batches, IPV4), "a batch that is not cached, beside bare c-ares"),
-    "warm-variants": (on(warm_batches, IPV6, JSON, MIX), "warm, for IPv6, JSON and the mix"),
-    "single-variants": (on(warm_singles, IPV6, MIX), "single, for IPv6 and the mix"),
-    "cold-variants": (on(cold_batches, IPV6, JSON, MIX), "cold, for IPv6, JSON and the mix"),
-    "memory": (footprint.memory, "resident bytes for each cached address"),
-    "latency": (latency.latency, "at a fixed rate: alone, behind batches, on new connections"),
-    "hot-path": (footprint.hot_path, "the library in process, by cache size and threads"),
-    "deadlines": (faults.deadlines, "how late answers come when DNS gives none"),
-    "failover": (faults.failover, "look-ups with the first resolver silent"),
-    "lossy": (faults.lossy, "a batch over slow, lossy DNS, with single look-ups beside it"),
-    "scaling": (footprint.scaling, "time and memory from 100,000 to 1,000,000 addresses"),
-    "unbound": (footprint.through_unbound, "large cold requests through Unbound"),
-    "soak": (soak.soak, "load with killed resolvers, loss, reloads and departing clients"),
-    "unbound-million": (footprint.million_through_stock_unbound,
-                        "a million through a stock Unbound; takes minutes, so only by name"),
-}
-FULL_RUN = [name for name in MEASUREMENTS if name != "unbound-million"]
+DESCRIPTION = """\
+Builds lisfind and measures it. With no arguments it runs every part and publishes: each part's
+figures replace its old ones in docs/performance.json, from which docs/performance.md, its chart,
+the README's headline and the sizing table are made. Any other run writes those documents to
+build-bench/preview, unless given --publish. The parts on the model of reverse DNS need root."""
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench/run", formatter_class=argparse.RawDescriptionHelpFormatter,
-        description="Builds lisfind and measures it. With no arguments, makes a full run\n"
-                    "and rewrites the figures in docs/performance.md, and those drawn from them.",
-        epilog="measurements:\n" + "\n".join(f"  {name:17}{summary}"
-                                             for name, (_, summary) in MEASUREMENTS.items()))
-    parser.add_argument("names", nargs="*", metavar="NAME", help="take only these measurements")
-    parser.add_argument("--quick", action="store_true", help="one short round of each")
-    parser.add_argument("--profile", action="store_true",
-                        help="record lisfind with perf, into build-bench/profiles")
-    parser.add_argument("--flag", action="append", default=[], metavar="FLAG",
-                        help="pass a flag to lisfind serve, as in --flag=--batch-window=500")
-    parser.add_argument("--soak-cycles", type=int, metavar="N",
-                        help="cycles of 8 s in the soak, from 3 to 400 (4; with --quick 3)")
+        description=DESCRIPTION,
+        epilog="parts:\n" + "\n".join(f"  {name:15}{part.summary}" for name, part in PARTS.items()))
+    parser.add_argument("names", nargs="*", metavar="PART", help="run only these")
+    parser.add_argument("--skip", action="append", default=[], metavar="PART",
+                        help="leave this one out")
+    parser.add_argument("--publish", action="store_true",
+                        help="publish the parts that are run, and keep the others' figures")
+    parser.add_argument("--redraw", action="store_true",
+                        help="only make the documents again from docs/performance.json")
     parser.add_argument("--build-only", action="store_true", help="build, and measure nothing")
+    parser.add_argument("--soak-cycles", type=int, default=4, metavar="N",
+                        help="cycles of 8 s in the soak, from 3 to 400 (%(default)s)")
+    trial = parser.add_argument_group("for trials, which cannot be published")
+    trial.add_argument("--quick", action="store_true", help="one short round of each")
+    trial.add_argument("--profile", action="store_true",
+                       help="record lisfind with perf, into build-bench/profiles")
+    trial.add_argument("--program", type=Path, help="the lisfind to run, in place of a new build")
+    trial.add_argument("--flag", action="append", default=[], metavar="FLAG",
+                       help="pass a flag to lisfind serve, as in --flag=--cache-size=64M")
     arguments = parser.parse_args()
-    for name in arguments.names:
-        if name not in MEASUREMENTS:
-            parser.error(f"{name} is none of: {', '.join(MEASUREMENTS)}")
-    if arguments.soak_cycles is not None and not 3 <= arguments.soak_cycles <= 400:
+    for name in arguments.names + arguments.skip:
+        if name not in PARTS:
+            parser.error(f"{name} is none of: {', '.join(PARTS)}")
+    if not 3 <= arguments.soak_cycles <= 400:
         parser.error("--soak-cycles takes 3 to 400")
-    if len(os.sched_getaffinity(0)) < 2:
-        parser.error("two cores are needed: one for the server and one for the load")
+    is_trial = arguments.quick or arguments.profile or arguments.program or arguments.flag
+    if is_trial and arguments.publish:
+        parser.error("a trial cannot be published")
+    arguments.publish |= not (is_trial or arguments.names or arguments.skip)
     return arguments
 
 
 def make_rig(arguments: argparse.Namespace) -> Rig:
+    if len(CORES) < 2:
+        raise BenchError("two cores are needed: one for the server and one for the load")
     folder, profiles = BUILD / "work", BUILD / "profiles"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     profiles.mkdir(exist_ok=True)
-    cores = sorted(os.sched_getaffinity(0))
-    return Rig(BUILD, folder, server_core=cores[-1], load_core=cores[-2], quick=arguments.quick,
-               soak_cycles=arguments.soak_cycles or (3 if arguments.quick else 4),
-               serve_flags=arguments.flag, profiles=profiles if arguments.profile else None)
+    return Rig(arguments.program or BUILD / "lisfind", BUILD / "bench", folder, profiles,
+               server_core=CORES[-1], load_core=CORES[-2], quick=arguments.quick,
+               soak_cycles=arguments.soak_cycles, serve_flags=arguments.flag,
+               profiling=arguments.profile)
 
 
-def take(name: str, rig: Rig, figures: Figures) -> bool:
-    """Takes one measurement and prints it. Returns whether it could be completed."""
+def take(name: str, rig: Rig) -> Figures | None:
+    """Runs one part and prints its figures. Returns them, if it could be completed."""
     print(f"\n==== {name}", flush=True)
-    began, rows_before, fault = time.monotonic(), len(figures.rows), None
+    began, figures, fault = time.monotonic(), Figures(), None
     try:
-        MEASUREMENTS[name][0](rig, figures)
+        PARTS[name].measure(rig, figures)
     except (BenchError, OSError, subprocess.TimeoutExpired) as error:
         fault = error
-    print(report.for_terminal(figures.rows[rows_before:]))
+    print(report.for_terminal(figures))
     print(f"FAILED: {fault}" if fault else f"({time.monotonic() - began:.0f} s)", flush=True)
     for path in rig.recordings:
         print(profiler.summarise(path))
     rig.recordings.clear()
-    return fault is None
+    return None if fault else figures
 
 
 def main() -> int:
     arguments = parse_arguments()
-    build("lisfind", "bench_programs")
+    record = Record.read(ROOT / report.RECORD)
+    if arguments.redraw:
+        report.publish(record, ROOT, ROOT)
+        return 0
+    build("bench_programs", *([] if arguments.program else ["lisfind"]))
     if arguments.build_only:
         return 0
-    rig, figures = make_rig(arguments), Figures()
+    destination = ROOT if arguments.publish else BUILD / "preview"
+    if not arguments.publish:
+        report.copy_documents(ROOT, destination)
+    rig, machine, failed = make_rig(arguments), this_machine(), []
+    print(f"On {describe(machine)}")
     with rig.running():
-        failed = [name for name in arguments.names or FULL_RUN if not take(name, rig, figures)]
-
-    is_whole = not (failed or arguments.names or arguments.quick or arguments.profile
-                    or arguments.flag)
-    destination = ROOT if is_whole else BUILD / "preview"
-    report.publish(figures, ROOT, destination)
-    if is_whole:
-        output_of([ROOT / "deploy/sizing", "--write"])
-    verdicts = [row.target.met for row in figures.rows if row.target]
-    print(f"\nMet {sum(verdicts)} of {len(verdicts)} targets. "
-          f"Wrote {destination / 'docs/performance.md'}")
+        for name in (name for name in arguments.names or PARTS if name not in arguments.skip):
+            if figures := take(name, rig):
+                # After every part, so that a run which is cut short keeps what it has.
+                record.replace(name, figures, machine, PARTS)
+                report.publish(record, ROOT, destination)
+            else:
+                failed.append(name)
+    print(f"\nThe figures are in {destination / report.RECORD} and the pages beside it.")
     if failed:
-        print(f"Failed: {', '.join(failed)}. The servers' logs are in {rig.folder}")
+        print(f"Failed, and left as they were: {', '.join(failed)}. The logs are in {rig.folder}")
     return 1 if failed else 0
 
 

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from .processes import BenchError, Server, output_of, pinned
 
-ALL_ANSWERED = re.compile(
-    r"lost: +0 .*codes: +NXDOMAIN (\d+) \(100\.00%\)\n.*time \(s\): +([\d.]+)", re.DOTALL)
+ALL_ANSWERED = re.compile(r"lost: +0 .*codes: +NXDOMAIN (\d+) \(100\.00%\)\n", re.DOTALL)
 
 
 @dataclass
@@ -19,14 +18,14 @@ class CachedUnbound:
 
     def fill(self) -> None:
         before = self.server.memory()
-        names, _ = self.ask("-n", "1")
+        names = self.ask("-n", "1")
         self.bytes_a_name = (self.server.memory() - before) / names
 
-    def ask(self, *limit: str) -> tuple[int, float]:
-        """Runs dnsperf up to the limit. Returns how many queries were answered, in what time."""
+    def ask(self, *limit: str) -> int:
+        """Runs dnsperf up to the limit. Returns how many queries were answered."""
         report = output_of(pinned(self.load_core, [
             "dnsperf", "-s", "127.0.0.1", "-p", self.server.port, "-d", self.queries, "-q", 500,
             "-b", 4096, "-t", 2, *limit]))
         if not (found := ALL_ANSWERED.search(report)):
             raise BenchError(f"Unbound did not answer every query rightly:\n{report[-1000:]}")
-        return int(found[1]), float(found[2])
+        return int(found[1])

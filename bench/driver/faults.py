@@ -5,23 +5,17 @@ from dataclasses import replace
 from functools import partial
 from statistics import median
 
-from .figures import Figures, at_most, milliseconds, rounded
+from .figures import Figures
 from .load import Load, Outcome
 from .processes import BenchError, Server
 from .rig import BATCH, Rig
 
-GRACE_MS = 20
 STALE_WAIT_MS = 100
 
 
-def report_lateness(figures: Figures, title: str, due_ms: int, outcome: Outcome) -> None:
-    over = outcome.max_ms - due_ms
-    counts = {"as expected": outcome.right, "stale": outcome.stale, "degraded": outcome.degraded,
-              "failed": outcome.failed}
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
-    measured = f"{milliseconds(abs(over))} {'after' if over > 0 else 'before'} it"
-    figures.add("faults", f"{title}: the slowest answer", f"**{measured}**", kinds,
-                target=at_most(over, GRACE_MS, " ms after"))
+def report_lateness(figures: Figures, key: str, due_ms: int, outcome: Outcome) -> None:
+    figures.add("deadlines", key, due_ms=due_ms, answers=outcome.answers,
+                late_ms=outcome.max_ms - due_ms)
 
 
 def deadlines(rig: Rig, figures: Figures) -> None:
@@ -32,17 +26,15 @@ def deadlines(rig: Rig, figures: Figures) -> None:
         for deadline_ms in (50, 400):
             with rig.lisfind(relay) as lisfind:
                 outcome = rig.send(lisfind, replace(singles, deadline_ms=deadline_ms)).checked()
-            report_lateness(figures, f"Deadline of {deadline_ms} ms, the /32 never answered",
-                            deadline_ms, outcome)
+            report_lateness(figures, f"silent-name-{deadline_ms}", deadline_ms, outcome)
         with rig.lisfind(relay) as lisfind:
             outcome = rig.send(lisfind, batch).checked("failed", "degraded")
-        report_lateness(figures, f"Deadline of 250 ms for a batch of {BATCH:,} such addresses", 250,
-                        outcome)
+        report_lateness(figures, "silent-names-in-a-batch", 250, outcome)
     with rig.relay(loss_percent=100) as silent, rig.lisfind(silent) as lisfind:
         outcome = rig.send(lisfind, replace(singles, deadline_ms=250)).checked("failed")
-    report_lateness(figures, "Deadline of 250 ms, the only resolver silent", 250, outcome)
-    report_lateness(figures, f"Wait of {STALE_WAIT_MS} ms for a refresh that never comes",
-                    STALE_WAIT_MS, stale_answers(rig, replace(singles, population="ipv4")))
+    report_lateness(figures, "silent-resolver", 250, outcome)
+    report_lateness(figures, "silent-refresh", STALE_WAIT_MS,
+                    stale_answers(rig, replace(singles, population="ipv4")))
 
 
 def stale_answers(rig: Rig, singles: Load) -> Outcome:
@@ -69,11 +61,8 @@ def failover(rig: Rig, figures: Figures) -> None:
                               partial(first_and_later, rig, rig.nsd))
     first, usual_first = (median(one.max_ms for one, _ in side) for side in sides)
     later, usual_later = (median(rest.p99_ms for _, rest in side) for side in sides)
-    figures.add("faults", "First resolver silent: the first look-up", f"**{milliseconds(first)}**",
-                f"{milliseconds(usual_first)} with no fault", target=at_most(first, 250, " ms"))
-    figures.add("faults", "First resolver silent: p99 of the next 200 cold look-ups",
-                f"**{milliseconds(later)}**", f"{milliseconds(usual_later)} with no fault",
-                target=at_most(later - usual_later, 1, " ms more"))
+    figures.add("failover", "first-silent", first_ms=first, usual_first_ms=usual_first,
+                later_p99_ms=later, usual_later_p99_ms=usual_later)
 
 
 def lossy(rig: Rig, figures: Figures) -> None:
@@ -86,10 +75,6 @@ def lossy(rig: Rig, figures: Figures) -> None:
               rig.begin(lisfind, cached) as cached_singles, rig.profiled(lisfind, "lossy"),
               rig.begin(lisfind, Load("lossy", 0, count, "once", count), yielding=True) as batch):
             seconds = batch.finish().checked().max_ms / 1000
-            singles = [("cached", cached_singles.stop(), 10), ("cold", cold_singles.stop(), 250)]
-    figures.add("faults", f"DNS 20 ms away, 1% of names never answered: {count:,} cold addresses",
-                f"**{rounded(seconds)} s**", "", target=at_most(seconds, 10, " s"))
-    for kind, outcome, most in singles:
-        figures.add("faults", f"Meanwhile: p99 of {outcome.checked().right:,} {kind} look-ups",
-                    f"**{milliseconds(outcome.p99_ms)}**", f"p50 {milliseconds(outcome.p50_ms)}",
-                    target=at_most(outcome.p99_ms, most, " ms"))
+            figures.add("lossy", "batch", addresses=count, seconds=seconds,
+                        cached_p99_ms=cached_singles.stop().checked().p99_ms,
+                        cold_p99_ms=cold_singles.stop().checked().p99_ms)

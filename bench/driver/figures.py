@@ -1,61 +1,57 @@
-"""What measurements report: rows for the tables of docs/performance.md, and data for its chart."""
+"""What the parts of the benchmark measure, and the JSON file that keeps it.
 
+The file maps each part's name to its date, its machine and its figures. A part's figures are
+numbers with a few labels, filed by kind and then by key. The documents are made from nothing else.
+"""
+
+import datetime
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
 
-# The tables, by the name in their markers. Each also gets a last column for the target.
-COLUMNS = {
-    "throughput": ("Work", "lisfind", "Beside", "Baseline", "Ratio (rounds)"),
-    "variants": ("Work", "lisfind", "Beside", "Baseline", "Ratio (rounds)"),
-    "memory": ("Cached", "Resident memory each", "Whole process"),
-    "latency": ("Single look-ups of cached addresses", "Rate", "p50", "p99", "p99.9"),
-    "hot-path": ("Cached addresses", "An address", "Two threads beside one", "Control"),
-    "faults": ("Case", "Measured", "Beside it"),
-    "scale": ("One cold request", "Time", "Server CPU", "Peak memory"),
-    "soak": ("Count", "Measured"),
-}
-
-
-@dataclass(frozen=True)
-class Target:
-    text: str
-    met: bool
-
-
-def at_least(value: float, bound: float, unit: str = "") -> Target:
-    return Target(f"≥ {bound:g}{unit}", value >= bound)
-
-
-def at_most(value: float, bound: float, unit: str = "") -> Target:
-    return Target(f"≤ {bound:g}{unit}" if bound else "0", value <= bound)
-
-
-@dataclass(frozen=True)
-class Row:
-    table: str
-    cells: tuple[str, ...]
-    target: Target | None = None
-
-
-@dataclass(frozen=True)
-class Bars:
-    """One panel of the chart."""
-
-    title: str
-    unit: str
-    values: dict[str, float]
+Values = dict[str, Any]
+SIGNIFICANT_DIGITS = 4
 
 
 @dataclass
 class Figures:
-    rows: list[Row] = field(default_factory=list)
-    bars: list[Bars] = field(default_factory=list)
-    soak_megabytes: list[float] = field(default_factory=list)
-    soak_seconds: float = 0
-    headlines: list[str] = field(default_factory=list)
+    kinds: dict[str, dict[str, Values]] = field(default_factory=dict)
 
-    def add(self, table: str, *cells: str, target: Target | None = None) -> None:
-        assert len(cells) == len(COLUMNS[table])
-        self.rows.append(Row(table, cells, target))
+    def add(self, kind: str, key: str, **values: float | str) -> None:
+        self.kinds.setdefault(kind, {})[key] = {
+            name: float(f"{value:.{SIGNIFICANT_DIGITS}g}") if isinstance(value, float) else value
+            for name, value in values.items()}
+
+    def of(self, kind: str) -> dict[str, Values]:
+        return self.kinds.get(kind, {})
+
+
+@dataclass
+class Record:
+    parts: dict[str, Values]
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(json.loads(path.read_text()) if path.exists() else {})
+
+    def write(self, path: Path) -> None:
+        path.write_text(json.dumps(self.parts, indent=1) + "\n")
+
+    def replace(self, name: str, figures: Figures, machine: Values, order: Iterable[str]) -> None:
+        """Keeps the other parts, but for any that `order` no longer names."""
+        self.parts[name] = {"date": str(datetime.date.today()), "machine": machine,
+                            "figures": figures.kinds}
+        self.parts = {part: self.parts[part] for part in order if part in self.parts}
+
+    @property
+    def figures(self) -> Figures:
+        merged = Figures()
+        for part in self.parts.values():
+            for kind, entries in part["figures"].items():
+                merged.kinds.setdefault(kind, {}).update(entries)
+        return merged
 
 
 def rounded(value: float) -> str:

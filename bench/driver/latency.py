@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from statistics import median
 
-from .figures import Figures, at_most, milliseconds
+from .figures import Figures
 from .load import Load, Outcome
 from .processes import Server, output_of
 from .rig import BATCH, CACHED, Rig
@@ -49,9 +49,9 @@ def latency(rig: Rig, figures: Figures) -> None:
           rig.lisfind(flags=tls_flags(rig)) as tls):
         rig.fill(tls, secure)
         cases: list[tuple[str, Load, Callable[[], Outcome]]] = [
-            ("h2o's fixed reply, keep-alive", kept, partial(rig.send, h2o, h2o_load)),
+            ("h2o with a ready result, keep-alive", kept, partial(rig.send, h2o, h2o_load)),
             ("Keep-alive", kept, partial(rig.send, plain, kept)),
-            ("Keep-alive, behind warm batches", kept,
+            ("Keep-alive, behind cached batches", kept,
              partial(behind, rig, plain, kept, warm, "latency-behind-warm")),
             ("Keep-alive, behind cold batches", kept,
              lambda: behind(rig, plain, kept, next(cold), "latency-behind-cold")),
@@ -62,7 +62,6 @@ def latency(rig: Rig, figures: Figures) -> None:
         results = rig.alternate(3, *(side for _, _, side in cases))
 
     for (title, load, _), outcomes in zip(cases, results):
-        p50, p99, p999 = (median(getattr(outcome.checked(), key) for outcome in outcomes)
-                          for key in ("p50_ms", "p99_ms", "p999_ms"))
-        figures.add("latency", title, f"{load.rate:,}/s", *map(milliseconds, (p50, p99, p999)),
-                    target=at_most(p99, 10, " ms at p99") if "behind" in title else None)
+        figures.add("latency", title, case=title, rate=load.rate, **{
+            key: median(getattr(outcome.checked(), key) for outcome in outcomes)
+            for key in ("p50_ms", "p99_ms", "p999_ms")})

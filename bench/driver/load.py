@@ -19,6 +19,7 @@ class Load:
     order: str = "random"  # or skewed; once: each once, shuffled, then stop; cycle: and again
     batch_size: int = 0  # 0: single look-ups
     json_input: bool = False
+    ndjson_output: bool = False
     deadline_ms: int = 0
     seed: int = 1
     connections: int = 1

@@ -21,14 +21,16 @@ BATCH = 10_000
 
 @dataclass
 class Rig:
-    build: Path
+    server_program: Path
+    tools: Path  # the folder of the bench_ programs
     folder: Path  # zones, configurations and logs
+    profiles: Path
     server_core: int
     load_core: int
     quick: bool
     soak_cycles: int
     serve_flags: list[str]
-    profiles: Path | None
+    profiling: bool
     recordings: dict[Path, None] = field(default_factory=dict)
     nsd: Server = field(init=False)
     _lasting: ExitStack = field(default_factory=ExitStack)
@@ -42,7 +44,7 @@ class Rig:
             yield
 
     def program(self, name: str) -> Path:
-        return self.build / "bench" / f"bench_{name}"
+        return self.tools / f"bench_{name}"
 
     def size(self, full: T, quick: T) -> T:
         return quick if self.quick else full
@@ -56,9 +58,9 @@ class Rig:
         return results
 
     def lisfind(self, *resolvers: Server, flags: tuple[object, ...] = (),
-                workers: int = 1) -> Server:
+                workers: int = 1, under: tuple[str, ...] = ()) -> Server:
         port = servers.free_port()
-        command = [self.build / "lisfind", "serve", f"--listen=127.0.0.1:{port}",
+        command = [*under, self.server_program, "serve", f"--listen=127.0.0.1:{port}",
                    f"--workers={workers}", *flags, *self.serve_flags,
                    *(f"--resolver={resolver.address}" for resolver in resolvers or [self.nsd])]
         return Server(pinned(self.server_core, command), port, self.folder / f"lisfind-{port}.log",
@@ -108,7 +110,7 @@ class Rig:
     @contextmanager
     def profiled(self, server: Server, name: str) -> Iterator[None]:
         """When profiles are wanted, records one under this name. The last round's is kept."""
-        if self.profiles is None:
+        if not self.profiling:
             yield
             return
         path = self.profiles / f"{name}.data"

@@ -1,4 +1,9 @@
-"""Steady load while resolvers die, packets drop, settings reload and clients leave."""
+"""Steady load while resolvers die, packets drop, settings reload and clients leave.
+
+Two workers ask Unbound, and then a relay that drops a tenth of the queries. In each cycle of 8 s
+Unbound is dead for 4 s, and for one of those the relay too. SIGHUP comes twice a second. Afterwards
+every answer must become right again without a restart, and SIGTERM must end the server cleanly.
+"""
 
 import re
 import signal
@@ -9,20 +14,19 @@ from contextlib import ExitStack
 from dataclasses import replace
 from statistics import median
 
-from .faults import GRACE_MS
-from .figures import Figures, at_most, megabytes, milliseconds
-from .load import Load, Outcome
+from .figures import Figures
+from .load import Load
 from .processes import PATIENCE_SECONDS, BenchError, Server
 from .rig import CACHED, Rig
 from .servers import TUNED_UNBOUND
 
 DEADLINE_MS = 250
 BATCH_DEADLINE_MS = 1000
+GRACE_MS = 20  # an answer is late when it comes this long after its deadline
 STEP_SECONDS = 0.5
 CYCLE_STEPS = 16
 # Small enough to fill in the first cycle, so that the rest of the soak runs on eviction.
 CACHE_SIZE = "4M"
-FLAT_PERCENT = 10
 RECOVERY_SECONDS = 15
 
 SINGLE = Load(deadline_ms=DEADLINE_MS, late_ms=DEADLINE_MS + GRACE_MS, connections=512,
@@ -42,8 +46,8 @@ LEAVING = [
 ]
 
 
-def disturb(lisfind: Server, first: Server, second: Server, cycles: int) -> list[float]:
-    """Runs the cycles of faults. Returns the resident megabytes after each step."""
+def disturb(lisfind: Server, first: Server, second: Server, cycles: int) -> list[int]:
+    """Runs the cycles of faults. Returns the resident bytes after each step."""
     events: dict[int, Callable[[], None]] = {4: first.kill, 8: second.kill, 10: second.start,
                                              12: first.start}
     samples = []
@@ -53,7 +57,7 @@ def disturb(lisfind: Server, first: Server, second: Server, cycles: int) -> list
             event()
         lisfind.process.send_signal(signal.SIGHUP)
         time.sleep(max(0, began + (step + 1) * STEP_SECONDS - time.monotonic()))
-        samples.append(lisfind.memory() / 1e6)
+        samples.append(lisfind.memory())
     return samples
 
 
@@ -77,28 +81,6 @@ def counters(server: Server, *names: str) -> list[int]:
     return [int(match[1]) for match in found if match]
 
 
-def report(figures: Figures, outcomes: list[Outcome], samples: list[float]) -> None:
-    def total(kind: str) -> int:
-        return sum(getattr(outcome, kind) for outcome in outcomes)
-
-    figures.add("soak", "Clients that left before their answer", f"{total('departures'):,}")
-    figures.add("soak", "Right answers", f"{total('right'):,}")
-    figures.add("soak", "Answers that said they were stale, degraded or failed",
-                ", ".join(f"{total(kind):,}" for kind in ("stale", "degraded", "failed")))
-    for kind in ("wrong", "lost", "late", "refused"):
-        figures.add("soak", f"{kind.capitalize()} answers", f"**{total(kind):,}**",
-                    target=at_most(total(kind), 0))
-    over = max(outcome.max_ms - load.deadline_ms for outcome, load in zip(outcomes, STAYING))
-    figures.add("soak", "The slowest answer, past its deadline", milliseconds(over))
-    early = median(samples[CYCLE_STEPS:2 * CYCLE_STEPS])
-    late = median(samples[-CYCLE_STEPS:])
-    figures.add("soak", "Resident memory in the second cycle, and in the last",
-                f"{megabytes(early * 1e6)}, {megabytes(late * 1e6)}",
-                target=at_most(100 * (late / early - 1), FLAT_PERCENT, "% more"))
-    figures.soak_megabytes = samples
-    figures.soak_seconds = len(samples) * STEP_SECONDS
-
-
 def soak(rig: Rig, figures: Figures) -> None:
     # Gives the reloads something to read. It covers no address that is asked for.
     table = rig.folder / "table.csv"
@@ -119,8 +101,10 @@ def soak(rig: Rig, figures: Figures) -> None:
         reloads, evictions = counters(lisfind, 'reloads_total{outcome="done"}',
                                       "cache_evictions_total")
         lisfind.stop()
-    figures.add("soak", "Seconds, reloads and evictions",
-                f"{len(samples) * STEP_SECONDS:.0f}; {reloads:,}; {evictions:,}")
-    report(figures, outcomes, samples)
+    counts = {kind: sum(getattr(outcome, kind) for outcome in outcomes) for kind in (
+        "right", "stale", "degraded", "failed", "wrong", "lost", "late", "refused", "departures")}
+    figures.add("soak", "all", seconds=round(len(samples) * STEP_SECONDS), reloads=reloads,
+                evictions=evictions, early_bytes=median(samples[CYCLE_STEPS:2 * CYCLE_STEPS]),
+                last_bytes=median(samples[-CYCLE_STEPS:]), **counts)
     if any(outcome.wrong or outcome.lost for outcome in outcomes):
         raise BenchError("answers were wrong or lost")

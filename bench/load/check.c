@@ -194,7 +194,7 @@ static void check_piece(check *self, const char *data, size_t size)
         self->closed = true;
         return;
     }
-    if (self->request->is_batch) {
+    if (self->request->is_wrapped) {
         self->next == 0 ? EXPECT(&text, "{\"results\":[") : EXPECT(&text, ",");
         skip_line_ends(&text);
     }
@@ -222,7 +222,7 @@ void check_begin(check *self, const request *sent, tally *counts)
     self->request = sent;
     self->tally = counts;
     self->texts = sent->texts;
-    self->closed = !sent->is_batch;
+    self->closed = !sent->is_wrapped;
 }
 
 void check_status(check *self, unsigned http_status, bool is_problem)

@@ -215,6 +215,7 @@ static workload *workload_from_arguments(void)
                                 .order = argument_choice("order", orders),
                                 .batch_size = argument_number("batch_size", 0),
                                 .json_input = argument_number("json_input", 0),
+                                .ndjson_output = argument_number("ndjson_output", 0),
                                 .deadline_ms = argument_number("deadline_ms", 0),
                                 .seed = argument_number("seed", 1)};
     return workload_new(&options);

@@ -16,7 +16,7 @@ struct workload {
     uint64_t picked;
     request *pool[POOL_SIZE];
     unsigned next_in_pool;
-    char query[32];
+    char query[48];
 };
 
 static uint32_t pick(workload *self)
@@ -90,6 +90,7 @@ static request *request_new(workload *self)
     request *made = allocate(1, sizeof *made);
     made->population = options->population;
     made->is_batch = options->batch_size > 0;
+    made->is_wrapped = made->is_batch && !options->ndjson_output;
     made->count = made->is_batch ? options->batch_size : 1;
     if (options->order == ORDER_ONCE && made->count > options->count - self->picked) {
         made->count = (uint32_t)(options->count - self->picked);
@@ -125,6 +126,11 @@ workload *workload_new(const workload_options *options)
     self->options = *options;
     if (options->deadline_ms > 0) {
         snprintf(self->query, sizeof self->query, "?deadline_ms=%u", options->deadline_ms);
+    }
+    if (options->ndjson_output) {
+        size_t used = strlen(self->query);
+        snprintf(self->query + used, sizeof self->query - used, "%cformat=ndjson",
+                 used > 0 ? '&' : '?');
     }
     if (options->order == ORDER_ONCE || options->order == ORDER_CYCLE) {
         self->shuffled = shuffled_range(&self->options.seed, options->first, options->count);

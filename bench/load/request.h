@@ -19,6 +19,7 @@ typedef struct workload_options {
     address_order order;
     uint32_t batch_size; /* 0: single look-ups */
     bool json_input;
+    bool ndjson_output;
     uint32_t deadline_ms; /* 0: the server's default */
     uint64_t seed;
 } workload_options;
@@ -36,6 +37,7 @@ typedef struct request {
     size_t size;
     population population;
     bool is_batch;
+    bool is_wrapped; /* the results come in one JSON object */
     uint32_t count;
     expectation *expectations;
     char *texts; /* for each expectation in turn, its address and then its prefix */

@@ -55,7 +55,8 @@ def once(pattern, replacement):
 
 
 @pytest.mark.parametrize("population", ["ipv4", "ipv6", "mix"])
-@pytest.mark.parametrize("form", [{}, {"batch_size": 128}, {"batch_size": 128, "json_input": 1}])
+@pytest.mark.parametrize("form", [{}, {"batch_size": 128}, {"batch_size": 128, "json_input": 1},
+                                  {"batch_size": 128, "ndjson_output": 1}])
 def test_lisfind_agrees_with_the_benchmarks_world(server, population, form):
     assert counts(server.port, population=population, count=300, **form) == {"right": 300}
 

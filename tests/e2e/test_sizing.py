@@ -1,24 +1,22 @@
 """deploy/sizing, on round figures whose sums can be done in the head."""
 
+import json
 import subprocess
 
 from harness import ROOT
 
-FIGURES = """
-| Warm batches, IPv4 | 10.0 million (99%) | Unbound | 100,000 (98%) | **100** (90.0 to 110) |
-| Warm batches, IPv6 | 5.00 million (99%) | Unbound | 100,000 (98%) | **50.0** (40.0 to 60.0) |
-| Warm single GET, IPv4 | 50,000 (99%) |
-| Warm single GET, IPv6 | 40,000 (99%) |
-| Cold batch, IPv4 | 200,000 (99%) |
-| Cold batch, IPv6 | 100,000 (99%) |
-| 1,000,000 IPv4 addresses, in full ranges | **10.7 B** | 30.0 MB |
-| 400,000 IPv6 addresses, one in each /64 | **107 B** | 60.0 MB |
-"""
+FIGURES = json.dumps({
+    "speed": {"figures": {"throughput": {
+        "warm-ipv4": {"rate": 10e6}, "warm-ipv6": {"rate": 5e6},
+        "single-ipv4": {"rate": 50_000}, "single-ipv6": {"rate": 40_000},
+        "cold-ipv4": {"rate": 200_000}, "cold-ipv6": {"rate": 100_000}}}},
+    "size": {"figures": {
+        "memory": {"ipv4": {"bytes_each": 10.7}, "ipv6": {"bytes_each": 107}}}}})
 
 
 def sizing(folder, figures, *flags):
-    (folder / "figures.md").write_text(figures)
-    return subprocess.run([ROOT / "deploy/sizing", "--figures", folder / "figures.md", *flags],
+    (folder / "figures.json").write_text(figures)
+    return subprocess.run([ROOT / "deploy/sizing", "--figures", folder / "figures.json", *flags],
                           capture_output=True, text=True)
 
 
@@ -30,5 +28,5 @@ def test_sums(tmp_path):
 
 
 def test_a_missing_figure_is_named_and_never_guessed(tmp_path):
-    done = sizing(tmp_path, FIGURES.replace("Cold batch, IPv6", "Other"))
-    assert (done.returncode, done.stdout) == (1, "") and "Cold batch, IPv6" in done.stderr
+    done = sizing(tmp_path, FIGURES.replace("cold-ipv6", "Other"))
+    assert (done.returncode, done.stdout) == (1, "") and "cold-ipv6" in done.stderr

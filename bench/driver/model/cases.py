@@ -48,7 +48,7 @@ class Case:
 
 
 TENTH_SILENT = Case("unbound", 15_000, 0.1)
-HEALTHY = Case("ours", 30_000, seconds_after=0)
+HEALTHY = Case("ours", 30_000, seconds_after=1)
 
 CASES = {
     **{name: replace(TENTH_SILENT, resolver=name)
