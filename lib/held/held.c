@@ -65,7 +65,7 @@ lis_held *lis_held_new(lis_core *core, const lis_held_config *config, lis_error 
     const size_t range_count = config->allowed_ranges.count;
     lis_held *held = calloc(1, sizeof *held + range_count * sizeof(lis_prefix));
     if (held == NULL || curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK) {
-        error_set(error, "libcurl could not be set up");
+        error_set(error, held == NULL ? "out of memory" : "libcurl could not be set up");
         free(held);
         return NULL;
     }
