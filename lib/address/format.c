@@ -10,10 +10,10 @@ struct decimal {
 #define WIDTH(n) ((n) >= 100 ? 3 : (n) >= 10 ? 2 : 1)
 #define LEFT_ALIGNED(n) ((n) * ((n) >= 100 ? 1 : (n) >= 10 ? 10 : 100))
 #define DIGIT(n, place) ('0' + LEFT_ALIGNED(n) / (place) % 10)
-#define DECIMAL(n)                                                                                 \
-    {                                                                                              \
-        {DIGIT(n, 100), DIGIT(n, 10), DIGIT(n, 1)}, WIDTH(n)                                       \
-    }
+/* Versions of clang-format disagree on this line. */
+/* clang-format off */
+#define DECIMAL(n) {{DIGIT(n, 100), DIGIT(n, 10), DIGIT(n, 1)}, WIDTH(n)}
+/* clang-format on */
 #define FOUR(n) DECIMAL(n), DECIMAL((n) + 1), DECIMAL((n) + 2), DECIMAL((n) + 3)
 #define SIXTEEN(n) FOUR(n), FOUR((n) + 4), FOUR((n) + 8), FOUR((n) + 12)
 #define SIXTY_FOUR(n) SIXTEEN(n), SIXTEEN((n) + 16), SIXTEEN((n) + 32), SIXTEEN((n) + 48)

@@ -14,14 +14,15 @@ static void free_list(struct epochs *epochs)
 
 static bool grow_list(struct epochs *epochs)
 {
-    struct retired *grown = calloc(2 * epochs->capacity, sizeof *grown);
+    const size_t capacity = 2 * epochs->capacity + 1;
+    struct retired *grown = calloc(capacity, sizeof *grown);
     if (grown == NULL) {
         return false;
     }
     memcpy(grown, epochs->retired, epochs->count * sizeof *grown);
     free_list(epochs);
     epochs->retired = grown;
-    epochs->capacity *= 2;
+    epochs->capacity = capacity;
     return true;
 }
 

@@ -50,7 +50,7 @@ def in_overlay(launch, tmp_path):
 def test_it_depends_on_every_library_that_it_links(package, unpacked):
     depends = re.findall(r"(?:^|, )([^ ,\n]+)", shell('dpkg-deb -f "$1" Depends', package))
     needed = re.findall(r"Shared library: \[(.*)\]",
-                        shell("readelf -d usr/bin/lisfind $(find usr/lib -name '*.so*')", cwd=unpacked))
+                        shell("readelf -d usr/bin/* $(find usr/lib -name '*.so*')", cwd=unpacked))
     owned = shell('dpkg-query --listfiles "$@"; find usr/lib', *depends, cwd=unpacked)
     assert needed
     assert [library for library in needed if f"/{library}\n" not in owned] == []
