@@ -123,12 +123,25 @@ static struct answer answer_of_reply(struct cache *cache, const struct reply *re
     return answer;
 }
 
+static bool repeats_entry(const struct cache *cache, const struct dns_name *name,
+                          struct answer answer, ticks now)
+{
+    const struct answer kept = cache_answer(cache, slot_read(cache_find(cache, name)), now);
+    return kept.outcome == answer.outcome && kept.set == answer.set && kept.secure == answer.secure;
+}
+
 struct answer cache_learn(struct cache *cache, const struct dns_name *name,
                           const struct reply *reply, ticks now)
 {
     const struct answer answer = answer_of_reply(cache, reply, now);
-    if (!outcome_is_failure(answer.outcome) &&
-        (answer.expiry == now || !store(cache, name, answer, 0, now))) {
+    if (outcome_is_failure(answer.outcome)) {
+        return answer;
+    }
+    /* A resolver gives a TTL of 0 in a cached record's last second, which is just when a name in
+     * use is refreshed. Forgetting it then would leave the busiest names no stale answer. */
+    const bool kept = answer.expiry == now ? repeats_entry(cache, name, answer, now)
+                                           : store(cache, name, answer, 0, now);
+    if (!kept) {
         cache_forget(cache, name);
     }
     return answer;

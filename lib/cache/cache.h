@@ -41,6 +41,7 @@ struct cache {
     size_t shortfall; /* of the last allocation that the limit refused */
     uint64_t names;
     uint64_t evictions;
+    _Atomic uint64_t site; /* stands for the resolvers that gave the private names; 0 for none */
     struct chains sets_by_content;
     uint32_t sets_ever;
     uint32_t first_free_id;
@@ -57,6 +58,13 @@ struct cache {
 bool cache_init(struct cache *cache, const lis_config *config, const struct policy *policy,
                 struct epochs *epochs);
 void cache_destroy(struct cache *cache);
+
+/* Whether a name's answer holds only at one site, and so only while its resolvers are used. */
+static inline bool name_is_private(const struct dns_name *name)
+{
+    return name->view == VIEW_PRIVATE ||
+           (name->wire == NULL && bits_are_private(name->bits, name->family));
+}
 
 /* ---- Reading ---- */
 
@@ -115,7 +123,8 @@ struct answer cache_answer(const struct cache *cache, uint64_t word, ticks now);
 /* ---- Writing ---- */
 
 /* Makes an answer of a reply, and keeps it if its TTL and the room allow. Any older entry goes
- * either way, unless the answer is a failure. The caller releases the answer's set. */
+ * either way, unless the answer is a failure or only repeats it. The caller releases the answer's
+ * set. */
 struct answer cache_learn(struct cache *cache, const struct dns_name *name,
                           const struct reply *reply, ticks now);
 

@@ -7,7 +7,8 @@
 /* No walk goes deeper. */
 enum { MAX_HOPS_FLUSHED = 32 };
 
-bool flush_covers(const lis_prefix *prefix, const struct dns_name *name)
+/* Whether an address of the prefix has this name among its own. */
+static bool flush_covers(const lis_prefix *prefix, const struct dns_name *name)
 {
     if (prefix == NULL) {
         return true;
@@ -39,24 +40,24 @@ static size_t empty_slot(struct cache *cache, cache_slot *slot, uint8_t view, un
     return emptied;
 }
 
-static size_t flush_node(struct cache *cache, struct node *node, const lis_prefix *prefix)
+static size_t flush_node(struct cache *cache, struct node *node, struct flush_scope scope)
 {
     struct dns_name parent = node_name_at(node, 0);
     parent.length -= 8;
-    if (!flush_covers(prefix, &parent)) {
+    if (!flush_covers(scope.prefix, &parent)) {
         return 0;
     }
     size_t emptied = 0;
     for (unsigned i = 0, span = node_span(node); i < span; i++) {
         const struct dns_name name = node_name_at(node, i);
-        if (flush_covers(prefix, &name)) {
+        if (flush_covers(scope.prefix, &name) && (!scope.only_private || name_is_private(&name))) {
             emptied += empty_slot(cache, node_slots(node) + i, name.view, 0);
         }
     }
     return emptied;
 }
 
-size_t flush_shard(struct cache *cache, size_t index, const lis_prefix *prefix)
+size_t flush_shard(struct cache *cache, size_t index, struct flush_scope scope)
 {
     const struct shard *shard = atomic_load(&cache->shards[index]);
     if (shard == NULL) {
@@ -68,9 +69,9 @@ size_t flush_shard(struct cache *cache, size_t index, const lis_prefix *prefix)
     size_t names = 0;
     for (size_t at = 0; at <= shard->mask; at++) {
         struct node *node = shard_node_at(shard, at);
-        const size_t flushed = node != NULL ? flush_node(cache, node, prefix) : 0;
+        const size_t flushed = node != NULL ? flush_node(cache, node, scope) : 0;
         names += flushed;
-        if (emptied != NULL && node != NULL && (flushed > 0 || prefix == NULL)) {
+        if (emptied != NULL && node != NULL && (flushed > 0 || scope.prefix == NULL)) {
             emptied[nodes++] = node;
         }
     }

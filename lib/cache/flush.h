@@ -4,10 +4,12 @@
 
 #include "cache/cache.h"
 
-/* Whether an address of the prefix has this name among its own. NULL covers every name. */
-bool flush_covers(const lis_prefix *prefix, const struct dns_name *name);
+struct flush_scope {
+    const lis_prefix *prefix; /* the names of its addresses; NULL for all names */
+    bool only_private;
+};
 
-/* Forgets the covered names of one shard, and all that they lead to. Returns how many. */
-size_t flush_shard(struct cache *cache, size_t index, const lis_prefix *prefix);
+/* Forgets those names of one shard, and all that they lead to. Returns how many. */
+size_t flush_shard(struct cache *cache, size_t index, struct flush_scope scope);
 
 #endif

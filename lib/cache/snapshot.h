@@ -1,6 +1,7 @@
-/* The cache as bytes. Numbers are big-endian. Format 1:
+/* The cache as bytes. Numbers are big-endian. Format 2:
  *
  *   "lisfind cache\n"  u16 format  u64 time of saving, in ms since 1970
+ *   u64 site                            a digest of the resolvers for private addresses
  *   'S'  u16 length  records            a record set (see message.h); they count from 4
  *   'P'  u8 view  u8 family  u8 length  the prefix less its last byte
  *        u16 count, then for each:  u8 last byte  ENTRY
@@ -10,7 +11,8 @@
  *   ENTRY:  u32 outcome below 4, or set number   i32 life left, in eighths of a second
  *           u8 uses (0 to 3), plus 4 if validated
  *
- * Records are saved as published, so the settings in force at loading apply to them. */
+ * Records are saved as published, so the settings in force at loading apply to them. Private names
+ * are loaded only at the same site. Format 1 lacks the site, and is loaded whole. */
 #ifndef LIS_CACHE_SNAPSHOT_H
 #define LIS_CACHE_SNAPSHOT_H
 
@@ -22,7 +24,8 @@
 #define SNAPSHOT_MAGIC "lisfind cache\n"
 
 enum {
-    SNAPSHOT_FORMAT = 1,
+    SNAPSHOT_FORMAT = 2,
+    FIRST_FORMAT_WITH_SITE = 2,
     SNAPSHOT_SET = 'S',
     SNAPSHOT_PREFIXES = 'P',
     SNAPSHOT_WIRE_NAME = 'W',

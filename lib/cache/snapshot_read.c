@@ -17,6 +17,7 @@ struct restoring {
     ticks now;
     int64_t ticks_since;
     bool age_unknown;
+    bool other_site;
 };
 
 static bool read_entry(struct restoring *restoring, const struct dns_name *name)
@@ -28,7 +29,7 @@ static bool read_entry(struct restoring *restoring, const struct dns_name *name)
         marks > (SNAPSHOT_USES | SNAPSHOT_SECURE)) {
         return false;
     }
-    if (restoring->cache == NULL) {
+    if (restoring->cache == NULL || (restoring->other_site && name_is_private(name))) {
         return true;
     }
     int64_t left = life - restoring->ticks_since;
@@ -125,10 +126,11 @@ const char *snapshot_check(const uint8_t *bytes, size_t length)
     if (magic.failed || memcmp(magic.at, SNAPSHOT_MAGIC, magic.left) != 0) {
         return "it is not a lisfind cache file";
     }
-    if (cursor_u16(&rest) > SNAPSHOT_FORMAT) {
+    const unsigned format = cursor_u16(&rest);
+    if (format > SNAPSHOT_FORMAT) {
         return "it was written by a later version";
     }
-    cursor_number(&rest, 8);
+    cursor_take(&rest, format >= FIRST_FORMAT_WITH_SITE ? 8 + 8 : 8);
     struct cursor checksum = cursor_over(bytes + length - CHECKSUM_SIZE, CHECKSUM_SIZE);
     if (cursor_u32(&checksum) != crc32_z(0, bytes, length - CHECKSUM_SIZE)) {
         return "its checksum is wrong";
@@ -141,8 +143,11 @@ bool snapshot_restore(struct cache *cache, pthread_mutex_t *lock, struct moment 
                       const uint8_t *bytes, size_t length)
 {
     struct restoring restoring = {.rest = cursor_over(bytes, length), .cache = cache};
-    cursor_take(&restoring.rest, sizeof SNAPSHOT_MAGIC - 1 + 2);
+    cursor_take(&restoring.rest, sizeof SNAPSHOT_MAGIC - 1);
+    const unsigned format = cursor_u16(&restoring.rest);
     const uint64_t saved_ms = cursor_number(&restoring.rest, 8);
+    restoring.other_site = format >= FIRST_FORMAT_WITH_SITE &&
+                           cursor_number(&restoring.rest, 8) != atomic_load(&cache->site);
     restoring.now = moment.now;
     /* With the clock set back, entries are good only as stale. Rounding never adds life. */
     restoring.age_unknown = saved_ms > moment.wall_ms;

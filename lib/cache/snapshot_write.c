@@ -125,9 +125,10 @@ bool snapshot_write(const struct cache *cache, struct epoch_reader *reader, stru
 {
     struct writing writing = {cache, moment.now, NULL,
                               calloc(cache->set_limit, sizeof(struct written_set)), FIRST_SET_ID};
-    uint8_t head[sizeof SNAPSHOT_MAGIC - 1 + 2 + 8];
+    uint8_t head[sizeof SNAPSHOT_MAGIC - 1 + 2 + 8 + 8];
     uint8_t *format = mempcpy(head, SNAPSHOT_MAGIC, sizeof SNAPSHOT_MAGIC - 1);
-    put_number(put_number(format, SNAPSHOT_FORMAT, 2), moment.wall_ms, 8);
+    uint8_t *site = put_number(put_number(format, SNAPSHOT_FORMAT, 2), moment.wall_ms, 8);
+    put_number(site, atomic_load(&cache->site), 8);
 
     uLong checksum = 0;
     bool whole = writing.sets != NULL && emit(file, &checksum, head, sizeof head);

@@ -155,7 +155,9 @@ enum progress { ANSWERED, QUEUED, DEFERRED };
 
 static enum progress take_slowly(lis_batch *batch, lis_result *result, microseconds now)
 {
-    struct request request = {.result = *result};
+    struct request request = {.result = *result,
+                              .subject.best_uri_only =
+                                  (batch->options.shortcuts & LIS_SHORTCUT_BEST_URI) != 0};
     if (!request_for_address(batch->client->core, &request) ||
         request_try_cache(batch->client, &request, now)) {
         *result = request.result;

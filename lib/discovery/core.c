@@ -20,6 +20,7 @@ void lis_config_init(lis_config *config)
                            .address_timeout_ms = 3000,
                            .batch_window = 2000,
                            .max_queries = 10000,
+                           .outage_wait_ms = 10000,
                            .prefetch = true};
 }
 
@@ -77,6 +78,35 @@ void lis_core_free(lis_core *core)
     free(core);
 }
 
+static size_t flush(lis_core *core, struct flush_scope scope)
+{
+    size_t names = 0;
+    for (size_t shard = 0; shard <= core->cache.shard_mask; shard++) {
+        pthread_mutex_lock(&core->lock);
+        names += flush_shard(&core->cache, shard, scope);
+        epochs_reclaim(&core->epochs);
+        pthread_mutex_unlock(&core->lock);
+    }
+    pthread_mutex_lock(&core->lock);
+    flights_forget_failures(&core->flights, NEVER);
+    pthread_mutex_unlock(&core->lock);
+    return names;
+}
+
+/* The same for the same resolvers in any order, in every process. It is saved with the cache. */
+static uint64_t site_of(const struct endpoints *endpoints)
+{
+    static const struct hash_key fixed = {0x243F6A8885A308D3U, 0x13198A2E03707344U};
+    uint64_t site = 0;
+    for (size_t i = 0; i < endpoints->count; i++) {
+        const lis_address *address = &endpoints->items[i].address;
+        const struct bits bits = bits_of(address);
+        const uint64_t rest = (uint64_t)endpoints->items[i].scope << 16 | address->port;
+        site += hash_pair(&fixed, hash_pair(&fixed, bits.high, bits.low), rest);
+    }
+    return site;
+}
+
 bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers, lis_strings private_resolvers,
                             lis_error *error)
 {
@@ -87,28 +117,27 @@ bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers, lis_strings p
         !endpoints_read(private_resolvers, &endpoints[VIEW_PRIVATE], error)) {
         return false;
     }
+    const bool uses_ordinary = endpoints[VIEW_PRIVATE].count == 0 && core->inside_private_network;
+    const uint64_t site = site_of(&endpoints[uses_ordinary ? VIEW_PUBLIC : VIEW_PRIVATE]);
     pthread_mutex_lock(&core->lock);
     const bool set = resolvers_set(&core->resolvers, endpoints);
+    const bool moved = set && site != atomic_load(&core->cache.site);
+    core->flights.site_changes += moved;
     pthread_mutex_unlock(&core->lock);
     if (!set) {
         error_set(error, "out of memory");
+    }
+    if (moved) {
+        flush(core, (struct flush_scope){.only_private = true});
+        /* Only now, so that no save puts the old site's names under the new one. */
+        atomic_store(&core->cache.site, site);
     }
     return set;
 }
 
 size_t lis_core_flush(lis_core *core, const lis_prefix *prefix)
 {
-    size_t names = 0;
-    for (size_t shard = 0; shard <= core->cache.shard_mask; shard++) {
-        pthread_mutex_lock(&core->lock);
-        names += flush_shard(&core->cache, shard, prefix);
-        epochs_reclaim(&core->epochs);
-        pthread_mutex_unlock(&core->lock);
-    }
-    pthread_mutex_lock(&core->lock);
-    flights_forget_failures(&core->flights, NEVER);
-    pthread_mutex_unlock(&core->lock);
-    return names;
+    return flush(core, (struct flush_scope){.prefix = prefix});
 }
 
 size_t lis_core_resolvers(lis_core *core, lis_resolver_info resolvers[2 * LIS_MAX_RESOLVERS])

@@ -15,6 +15,7 @@ struct flights {
     size_t failed_count;
     atomic_size_t in_flight; /* these two are also read without the lock */
     atomic_size_t bulk_in_flight;
+    unsigned site_changes; /* of the resolvers for private addresses */
     uint64_t asked, joined, prefetches, refused;
 };
 

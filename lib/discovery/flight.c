@@ -11,8 +11,9 @@ struct flight {
     struct chained chained;
     lis_client *owner; /* NULL once it has failed */
     struct link waiters;
-    struct link link;  /* in its owner's hurried flights, or among the failed */
-    microseconds time; /* of its start, and once it has failed, of its end */
+    struct link link;      /* in its owner's hurried flights, or among the failed */
+    microseconds time;     /* of its start, and once it has failed, of its end */
+    unsigned site_changes; /* before its start */
     bool bulk;
     bool urgent;
     uint8_t failure;
@@ -83,6 +84,7 @@ static struct flight *add(lis_client *client, const struct dns_name *name, bool 
                               .chained.hash = name_hash(&client->core->cache.key, name),
                               .owner = client,
                               .time = now,
+                              .site_changes = flights->site_changes,
                               .bulk = !urgent,
                               .urgent = urgent};
     if (name->wire != NULL) {
@@ -233,7 +235,12 @@ void flight_land(struct question *question, const struct reply *reply, microseco
     lis_core *core = flight->owner->core;
     const microseconds elapsed = now - least(now, question->started_at);
     pthread_mutex_lock(&core->lock);
-    struct answer answer = cache_learn(&core->cache, &question->name, reply, ticks_at(now));
+    /* The old site's word is not used, and the waiters ask again. */
+    const bool outdated =
+        flight->site_changes != core->flights.site_changes && name_is_private(&question->name);
+    struct answer answer = outdated
+                               ? (struct answer){0}
+                               : cache_learn(&core->cache, &question->name, reply, ticks_at(now));
     answer.elapsed_ms = (uint16_t)least(elapsed / MILLISECOND, UINT16_MAX);
     end_flight(flight, answer, now);
     pthread_mutex_unlock(&core->lock);

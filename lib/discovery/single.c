@@ -41,6 +41,7 @@ static lis_lookup *start_slowly(lis_client *client, const lis_result *read, lis_
     const bool needs_dns = options->domain
                                ? request_for_domain(core, &request, text, options->same_host, wire)
                                : request_for_address(core, &request);
+    request.subject.best_uri_only = (options->shortcuts & LIS_SHORTCUT_BEST_URI) != 0;
     if (!needs_dns || (!request.explain && request_try_cache(client, &request, now))) {
         answer_without_dns(client, &request, on_result, context);
         return NULL;

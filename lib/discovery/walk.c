@@ -9,6 +9,7 @@ struct walker {
     struct verdict *verdict;
     uint8_t prefix_length;
     const lis_uris *begun_list; /* a set's list that starts with the URIs so far, or NULL */
+    bool has_enough;
     size_t visited_count;
     struct dns_name visited[MAX_NAMES];
 };
@@ -113,9 +114,11 @@ static void visit(struct walker *walker, const struct dns_name *name, struct ans
         return;
     }
     const struct record_set *set = answer.set;
-    for (size_t i = 0; i < set->lead_count; i++) {
+    for (size_t i = 0; i < set->lead_count && !walker->has_enough; i++) {
         if (set->leads[i].uri.length > 0) {
             take_uri(walker, set, set->leads[i].uri);
+        } else if (walker->subject->best_uri_only && walker->verdict->count > 0) {
+            walker->has_enough = true;
         } else {
             follow(walker, set->leads[i].target, depth + 1,
                    set->is_alias ? least(first_alias, place) : SIZE_MAX);

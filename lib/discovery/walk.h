@@ -18,6 +18,7 @@ struct subject {
     bool is_domain;
     uint8_t shorter_than; /* when not 0, only shorter prefixes count */
     lis_text only_host;   /* when not empty, only URIs with this host count */
+    bool best_uri_only;   /* stop at the first delegation behind the best URI */
     bool require_dnssec;
     bool trust_nxdomain;
 };

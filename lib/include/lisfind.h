@@ -277,7 +277,10 @@ typedef struct lis_config {
     bool trust_nxdomain;           /* any NXDOMAIN on a prefix rules out the names below it */
     bool https_only;               /* skip http: URIs */
     bool inside_private_network;   /* with no private resolver, use the ordinary ones instead */
-    uint64_t reserved[8];
+    uint64_t batch_rate;           /* 0, no limit: batch queries a second in all */
+    uint64_t batch_network_rate;   /* 0, no limit: the same for one IPv4 /16 or IPv6 /32 */
+    uint64_t outage_wait_ms;       /* 10000: batches wait this long for a resolver to come back */
+    uint64_t reserved[5];
 } lis_config;
 
 /* Sets the defaults shown above. */
@@ -288,8 +291,9 @@ LIS_API lis_core *lis_core_new(const lis_config *config, lis_error *error);
 /* After every client's close callback has run. */
 LIS_API void lis_core_free(lis_core *core);
 
-/* Replaces the resolvers, keeping the cache and the queries in flight. On failure nothing changes.
- */
+/* Replaces the resolvers. The cache is kept, except that other resolvers for private addresses mean
+ * another site: what the old ones said is then flushed, as by lis_core_flush. On failure nothing
+ * changes. */
 LIS_API bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers,
                                     lis_strings private_resolvers, lis_error *error);
 /* Takes over two sealed tables, either of which may be NULL, and frees the previous ones. */
@@ -336,7 +340,10 @@ typedef struct lis_resolver_stats {
     uint64_t errors;   /* replies that were failures, and refused connections */
     uint64_t timeouts; /* queries never answered */
     uint64_t probes;
-    uint64_t reserved[4];
+    uint64_t load;         /* queries that it is thought to be working on, given-up ones included */
+    uint64_t batch_window; /* the load up to which batches may send */
+    uint64_t batch_rate;   /* batch queries a second that it was found to take; 0: no limit met */
+    uint64_t reserved[1];
 } lis_resolver_stats;
 
 typedef struct lis_stats {
@@ -357,7 +364,15 @@ typedef struct lis_stats {
     uint64_t look_ahead_hits;   /* times a batch waited for its oldest address */
     uint64_t max_queries_hits;
     uint64_t delegation_limit_hits;
-    uint64_t reserved[8];
+    uint64_t names_held;   /* that batches need, and that wait for their turn to be asked */
+    uint64_t names_spared; /* failed without a query, as their range was found silent */
+    /* Microseconds for which batch queries were held back, summed over the clients. */
+    uint64_t held_by_resolver_us; /* it was found to take no more */
+    uint64_t held_by_network_us;  /* a network slowed down */
+    uint64_t held_by_silence_us;  /* silent ranges have used up their share of the resolver */
+    uint64_t held_by_rate_us;     /* batch_rate or batch_network_rate */
+    uint64_t held_by_outage_us;   /* no resolver answers */
+    uint64_t reserved[1];
     size_t resolver_count;
     lis_resolver_stats resolvers[2 * LIS_MAX_RESOLVERS];
 } lis_stats;
@@ -391,6 +406,12 @@ LIS_API lis_client *lis_client_new(lis_core *core, struct uv_loop_s *loop);
  * until `on_closed`, which may be NULL, is called. May be called from a callback. */
 LIS_API void lis_client_close(lis_client *client, void (*on_closed)(void *context), void *context);
 
+enum {
+    /* The caller uses only the best URI, so no delegation behind it is waited for. The list may
+     * then lack alternatives, and `ttl` and the flags need not take account of them. */
+    LIS_SHORTCUT_BEST_URI = 1 << 0
+};
+
 /* All zero is a look-up of an address with the default deadline. */
 typedef struct lis_lookup_options {
     uint32_t deadline_ms; /* 0: 1000, or none when bulk */
@@ -400,7 +421,8 @@ typedef struct lis_lookup_options {
     bool explain;         /* fill the result's steps */
     bool skip_tables;     /* DNS alone decides */
     bool bulk;            /* as in a batch: yield to others, and keep to address_timeout_ms */
-    uint64_t reserved[2];
+    uint64_t shortcuts;   /* LIS_SHORTCUT_* */
+    uint64_t reserved[1];
 } lis_lookup_options;
 
 typedef void (*lis_result_fn)(void *context, const lis_result *result);
@@ -435,7 +457,8 @@ typedef struct lis_batch_options {
     void (*on_ready)(void *context);
     void *context;
     uint32_t deadline_ms; /* for the whole batch, after which no address waits; 0: none */
-    uint64_t reserved[2];
+    uint64_t shortcuts;   /* LIS_SHORTCUT_* */
+    uint64_t reserved[1];
 } lis_batch_options;
 
 /* NULL when out of memory. */

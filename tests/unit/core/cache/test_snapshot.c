@@ -22,6 +22,16 @@ static struct stage *stage_without_dns(bool https_only)
     return stage;
 }
 
+static struct saved save(struct stage *stage)
+{
+    struct saved saved;
+    FILE *file = open_memstream(&saved.bytes, &saved.length);
+    assert_true(snapshot_write(&stage->core->cache, &stage_client(stage)->reader,
+                               (struct moment){ticks_at(stage->now), SAVED_AT_MS}, file));
+    fclose(file);
+    return saved;
+}
+
 /* What seeds/snapshot/format-1 holds too. */
 static struct saved save_sample(void)
 {
@@ -35,11 +45,7 @@ static struct saved save_sample(void)
     assert_lookup(stage, "2001:db8::1", "found " A " /128 dnssec");
     assert_lookup(stage, "198.18.0.1", "not_found no_record");
 
-    struct saved saved;
-    FILE *file = open_memstream(&saved.bytes, &saved.length);
-    assert_true(snapshot_write(&stage->core->cache, &stage_client(stage)->reader,
-                               (struct moment){ticks_at(stage->now), SAVED_AT_MS}, file));
-    fclose(file);
+    const struct saved saved = save(stage);
     stage_free(stage);
     return saved;
 }
@@ -125,6 +131,60 @@ TEST(any_cut_or_changed_byte_is_noticed)
     free(saved.bytes);
 }
 
+static const char *const SITES[] = {"127.0.0.1:2", "127.0.0.1:3", "127.0.0.1:2"};
+
+/* The site's resolvers are the private ones, or with `inside` the ordinary ones. */
+static void move_to(struct stage *stage, bool inside, size_t first, size_t count)
+{
+    const lis_strings site = {SITES + first, count};
+    assert_true(lis_core_set_resolvers(stage->core, inside ? site : stage_config(1).resolvers,
+                                       inside ? (lis_strings){0} : site, NULL));
+}
+
+static struct stage *stage_at(bool inside, size_t first, size_t count)
+{
+    lis_config config = stage_config(1);
+    config.inside_private_network = inside;
+    struct stage *stage = stage_new(&config);
+    move_to(stage, inside, first, count);
+    return stage;
+}
+
+TEST(private_names_last_only_while_their_resolvers_do)
+{
+    for (int inside = 0; inside < 2; inside++) {
+        struct stage *stage = stage_at(inside, 0, 2);
+        zones_publish(stage->zones, "10.0.0.0/24", A);
+        zones_publish(stage->zones, "192.0.2.0/24", A);
+        assert_lookup(stage, "10.0.0.1", "found " A " /24");
+        assert_lookup(stage, "192.0.2.1", "found " A " /24");
+        const struct saved saved = save(stage);
+        move_to(stage, inside, 1, 2); /* the same two, in another order */
+        assert_int_equal(stage_stats(stage).cache_names, 6);
+
+        struct seen under_way;
+        stage_start(stage_client(stage), "10.0.1.1", NULL, &under_way);
+        zones_publish(stage->zones, "10.0.0.1", B);
+        zones_publish(stage->zones, "10.0.1.1", B);
+        move_to(stage, inside, 1, 1);
+        assert_int_equal(stage_stats(stage).cache_names, 3);
+        assert_lookup(stage, "10.0.0.1", "found " B " /32");
+        stage_await(&under_way);
+        assert_string_equal(under_way.line, "found " B " /32");
+        stage_free(stage);
+
+        for (size_t count = 1; count <= 2; count++) {
+            stage = stage_at(inside, 1, count);
+            restore(stage, saved, 1);
+            assert_lookup(stage, "10.0.0.1",
+                          count == 2 ? "found " A " /24" : "not_found no_record");
+            assert_lookup(stage, "192.0.2.1", "found " A " /24");
+            stage_free(stage);
+        }
+        free(saved.bytes);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -133,6 +193,7 @@ int main(void)
         cmocka_unit_test(after_a_long_downtime_or_a_clock_set_back_entries_are_stale_or_gone),
         cmocka_unit_test(the_settings_at_loading_apply_to_saved_records),
         cmocka_unit_test(any_cut_or_changed_byte_is_noticed),
+        cmocka_unit_test(private_names_last_only_while_their_resolvers_do),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

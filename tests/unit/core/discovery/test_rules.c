@@ -65,13 +65,9 @@ TEST(the_ttl_is_the_least_that_the_result_rests_on)
 TEST(a_ttl_of_zero_is_used_once)
 {
     struct stage *stage = plain_stage();
-    struct zone_name *name = zones_publish(stage->zones, "192.0.2.1", A);
-    name->ttl = 1;
+    zones_publish(stage->zones, "192.0.2.1", A)->ttl = 0;
     assert_lookup(stage, "192.0.2.1", "found " A " /32");
-    stage_pass(stage, 2 * SECOND);
-    name->ttl = 0;
-    assert_lookup(stage, "192.0.2.1", "found " A " /32");
-    name->behaviour = SAYS_SERVFAIL;
+    stage->resolvers[0].refuses = true;
     assert_lookup(stage, "192.0.2.1", "failed dns_error");
     stage_free(stage);
 }

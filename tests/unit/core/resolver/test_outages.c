@@ -280,6 +280,47 @@ TEST(a_single_lookup_hurries_the_batch_query_that_it_joins)
     stage_free(stage);
 }
 
+TEST(a_refresh_in_a_records_last_second_leaves_the_stale_answer)
+{
+    struct stage *stage = stage_with(1);
+    assert_lookup(stage, "192.0.2.1", "found " A " /24");
+    stage_pass(stage, (ZONE_TTL - 1) * SECOND);
+    stage->zones->negative_ttl = zones_name(stage->zones, "192.0.2.0/24")->ttl = 0;
+    assert_lookup(stage, "192.0.2.1", "found " A " /24");
+    stage_pass(stage, 10 * SECOND);
+    assert_int_equal(stage_stats(stage).prefetches, 2);
+    stage->resolvers[0].silent = true;
+    assert_lookup(stage, "192.0.2.1", "found " A " /24 stale");
+
+    /* Other records with a TTL of 0 do end the old ones. */
+    stage->resolvers[0].silent = false;
+    stage_pass(stage, 10 * SECOND);
+    zones_publish(stage->zones, "192.0.2.0/24", B);
+    assert_lookup(stage, "192.0.2.1", "found " A " " B " /24");
+    stage->resolvers[0].silent = true;
+    assert_lookup(stage, "192.0.2.1", "failed timeout");
+    stage_free(stage);
+}
+
+TEST(the_best_uri_alone_waits_for_no_standby_but_for_a_preferred_record)
+{
+    struct stage *stage = stage_with(1);
+    const lis_lookup_options best = {.shortcuts = LIS_SHORTCUT_BEST_URI};
+    zones_name(stage->zones, "x.example")->behaviour = STAYS_SILENT;
+    zones_delegate(stage->zones, "192.0.2.0/24", "x.example");
+    struct seen seen = stage_ask(stage, "192.0.2.1", &best);
+    assert_string_equal(seen.line, "found " A " /24");
+    assert_int_equal(seen.took, 10 * MILLISECOND);
+    assert_int_equal(stage_ask(stage, "192.0.2.1", &best).took, 0);
+    assert_int_equal(stage_ask(stage, "192.0.2.1", NULL).took, SECOND);
+
+    zones_delegate(stage->zones, "192.0.2.2", "x.example");
+    zones_publish(stage->zones, "192.0.2.2", B);
+    seen = stage_ask(stage, "192.0.2.2", &best);
+    assert_string_equal(seen.line, "found " B " /32 degraded");
+    stage_free(stage);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -301,6 +342,8 @@ int main(void)
         cmocka_unit_test(past_the_bound_on_queries_a_lookup_is_overloaded),
         cmocka_unit_test(clients_share_a_query_and_take_it_over_from_one_that_closes),
         cmocka_unit_test(a_single_lookup_hurries_the_batch_query_that_it_joins),
+        cmocka_unit_test(a_refresh_in_a_records_last_second_leaves_the_stale_answer),
+        cmocka_unit_test(the_best_uri_alone_waits_for_no_standby_but_for_a_preferred_record),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
