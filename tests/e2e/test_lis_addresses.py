@@ -7,8 +7,9 @@ import time
 
 import pytest
 
-from harness import held_location, naptr, run, wait_until, zone
+from harness import Daemon, Nsd, held_location, naptr, run, wait_until, zone
 from harness.held_schema import held_request
+from harness.namespaces import Host
 
 ADDRESS = "192.0.2.5"
 HOST = "lis.example.net"
@@ -126,3 +127,28 @@ def test_slow_dns_still_moves_a_host(launch, lis):
     proxy.rule(HOST, delay=0.18, rewrite=lambda wire: wire.replace(
         socket.inet_aton(LIVE), socket.inet_aton(moved.host)))
     wait_until(lambda: relay(server).status == 200 and moved.requests, "the new address")
+
+
+def test_more_hosts_than_are_kept_are_all_reached(launch, lis):
+    addresses = [f"198.51.{100 + n // 256}.{n % 256}" for n in range(300)]
+    nsd = launch.nsd({".": zone(f"*.{HOST}. A {LIVE}", *(
+        naptr(address, f"http://h{n}.{HOST}:{lis.port}/") for n, address in enumerate(addresses)))})
+    done = run("lookup", "--verify", *MOCKS_ONLY, "--verify-timeout-ms", 20000, *addresses,
+               resolver=nsd)
+    assert done.returncode == 0
+    assert len({request.headers["Host"] for request in lis.requests}) == len(addresses)
+
+
+@pytest.mark.namespaces
+def test_a_link_local_resolver_finds_the_host(launch):
+    host = Host()
+    launch.stack.callback(host.close)
+    host.ip("address add fe80::1/64 dev lo")
+    nsd = Nsd(launch.directory("nsd"), {".": zone(f"{HOST}. A {LIVE}")})
+    config = nsd.config_path.read_text()
+    nsd.config_path.write_text(config.replace(f"127.0.0.1@{nsd.port}", "fe80::1%lo@53"))
+    with host.inside():
+        launch.start(Daemon(nsd.command, nsd.log_path)).wait_for_log("nsd started")
+        lis = launch.mock_lis(host=LIVE)
+        done = run("self", "--static-uri", f"http://{HOST}:{lis.port}/", resolver="fe80::1%lo")
+    assert done.returncode == 0 and len(lis.requests) == 1

@@ -221,6 +221,35 @@ static void a_verification_ends_at_once_or_by_its_deadline(void **state)
     assert_null(bench->result.uris);
 }
 
+static void on_relayed(void *context, const lis_result *result, const lis_held_reply *reply)
+{
+    assert_null(reply);
+    on_result(context, result);
+}
+
+static lis_verification *relay(struct bench *bench, bool has_identity)
+{
+    const lis_held_request request = {.xml = {"<a/>", 4}, .has_identity = has_identity};
+    const lis_lookup_options options = {.deadline_ms = LONG_MS};
+    return lis_relay_start(bench->verifier, "192.0.2.1", strlen("192.0.2.1"), &request, &options,
+                           on_relayed, bench);
+}
+
+static void a_relay_needs_an_identity_and_ends_like_a_verification(void **state)
+{
+    struct bench *bench = *state;
+    assert_null(relay(bench, false));
+    assert_int_equal(bench->result.status, LIS_INVALID);
+    lis_verification *cancelled = relay(bench, true);
+    assert_non_null(relay(bench, true));
+    probe(bench, bench->uri, 30, false);
+    run_until_callbacks(bench, 2);
+    lis_verify_cancel(cancelled);
+    close_verifier(bench);
+    assert_int_equal(bench->callbacks, 3);
+    assert_int_equal(bench->result.status, LIS_FAILED);
+}
+
 static void count_addresses(void *context, const lis_address *addresses, size_t count)
 {
     (void)addresses;
@@ -252,6 +281,7 @@ int main(void)
         TEST(bulk_probes_leave_room_and_yield_their_turn),
         TEST(closing_from_a_callback_fails_all_that_waits),
         TEST(a_verification_ends_at_once_or_by_its_deadline),
+        TEST(a_relay_needs_an_identity_and_ends_like_a_verification),
         TEST(resolving_reads_addresses_and_gives_up_on_silence),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
