@@ -22,6 +22,9 @@ REPLY = """<?xml version="1.0" encoding="UTF-8"?>
       <usage-rules/>
     </geopriv></status></tuple>
   </presence>
+  <routingInformation xmlns="urn:ietf:params:xml:ns:geopriv:held:ri">
+    <service serviceUri="urn:service:sos"><dest>sip:112@psap.example.net</dest></service>
+  </routingInformation>
 </locationResponse>
 """.encode()
 
