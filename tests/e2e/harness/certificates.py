@@ -21,7 +21,8 @@ class Certificates:
 
     def __init__(self, directory):
         self.directory = Path(directory)
-        self.ca, self._ca_key = self._make("ca", [])
+        # Python 3.13 refuses an authority that does not state its key's usage.
+        self.ca, self._ca_key = self._make("ca", ["-addext", "keyUsage=keyCertSign,cRLSign"])
         self.server = self.issue("server", "localhost", "127.0.0.1", "::1")
         self.client = self.issue("client", "client.example.net")
 
