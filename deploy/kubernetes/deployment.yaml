@@ -39,18 +39,12 @@ spec:
             matchLabels: *labels
       initContainers:
         # A sidecar (Kubernetes 1.29 or later) starts before lisfind and stops after it has drained.
-        # It has no readiness probe: without DNS, a replica still answers from its cache.
+        # Nothing may make it count as down, which would take the pod out of the Service: so it
+        # has no probes, and keep-running restarts Unbound inside the container.
         - name: unbound
           image: lisfind-unbound
           restartPolicy: Always
-          startupProbe:
-            exec: &unbound-listens
-              command: [bash, -c, ": </dev/tcp/127.0.0.1/5335"]
-            periodSeconds: 1
-            failureThreshold: 30
-          livenessProbe:
-            exec: *unbound-listens
-            timeoutSeconds: 5
+          command: [./keep-running, "5335", /usr/sbin/unbound, -d, -c, container.conf]
           resources:
             requests: {cpu: 500m, memory: 640Mi}
             limits: {memory: 640Mi}
@@ -66,6 +60,7 @@ spec:
             - serve
             - --listen=0.0.0.0:7216
             - --resolver=127.0.0.1:5335
+            - --resolver=lisfind-standby:5335
             - --workers=2
             - --token-file=/etc/lisfind/secret/tokens
             - --cache-size=256M
@@ -85,8 +80,8 @@ spec:
             timeoutSeconds: 5
           readinessProbe:
             httpGet: {path: /readyz, port: http}
-            periodSeconds: 2
-            timeoutSeconds: 2
+            periodSeconds: 1
+            timeoutSeconds: 1
             failureThreshold: 2
           # No CPU limit, as throttling would delay calls. Memory: see docs/deployment.md.
           resources:

@@ -3,6 +3,7 @@ kind: Kustomization
 resources:
   - deployment.yaml
   - service.yaml
+  - standby.yaml
   - disruption-budget.yaml
   - autoscaler.yaml
 # No image is published. Build both from deploy/docker/Dockerfile, push them, and name them here.

@@ -1,26 +1,33 @@
 """The shipped Unbound configuration for real, and what can be checked of the manifests unaided."""
 
+import os
 import re
+import signal
 import socket
 import subprocess
+from pathlib import Path
 
 import dns.message
 import kubernetes.client
 import pytest
 import yaml
 
-from harness import ROOT, Unbound, free_port, naptr, run, wait_until, zone
+from harness import ROOT, Daemon, Unbound, free_port, naptr, run, wait_until, zone
 from harness.signing import sign
 
 DEPLOY = ROOT / "deploy"
 LIS = "https://lis.example.net/held"
 KUSTOMIZATION = yaml.safe_load((DEPLOY / "kubernetes/kustomization.yaml").read_text())
-MANIFESTS = {manifest["kind"]: manifest for manifest in (
-    yaml.safe_load((DEPLOY / "kubernetes" / name).read_text())
-    for name in KUSTOMIZATION["resources"])}
+ALL = [manifest for name in KUSTOMIZATION["resources"]
+       for manifest in yaml.safe_load_all((DEPLOY / "kubernetes" / name).read_text())]
+MANIFESTS, STANDBY = ({each["kind"]: each for each in ALL if each["metadata"]["name"] == name}
+                      for name in ("lisfind", "lisfind-standby"))
 POD = MANIFESTS["Deployment"]["spec"]["template"]
 [CONTAINER] = POD["spec"]["containers"]
-FLAGS = dict(word.split("=") for word in CONTAINER["args"][1:])
+[SIDECAR] = POD["spec"]["initContainers"]
+PAIRS = [word.split("=") for word in CONTAINER["args"][1:]]
+RESOLVERS = [value for name, value in PAIRS if name == "--resolver"]
+FLAGS = {name: value for name, value in PAIRS if name != "--resolver"}
 
 
 @pytest.fixture(scope="module")
@@ -74,9 +81,10 @@ def test_queries_for_a_silent_zone_do_not_starve_a_call(launch, sidecar, silent)
     assert (result["lis"], result["flags"]) == (LIS, ["dnssec"])
 
 
-def test_unbound_file_stands_alone(tmp_path):
+def test_unbound_files_stand_alone(tmp_path):
     (tmp_path / "unbound.conf").write_text(
-        f'include: "{DEPLOY}/unbound/lisfind.conf"\nserver:\nusername: ""\n')
+        f'include: "{DEPLOY}/unbound/lisfind.conf"\ninclude: "{DEPLOY}/unbound/replica.conf"\n'
+        'server:\nusername: ""\n')
     subprocess.run(["/usr/sbin/unbound-checkconf", tmp_path / "unbound.conf"], check=True)
 
 
@@ -95,14 +103,17 @@ def assert_fits(value, type_name, path):
         assert type(value).__name__ == type_name.split("(")[0], path
 
 
-@pytest.mark.parametrize("kind, model", [
-    ("Deployment", "V1Deployment"), ("Service", "V1Service"),
-    ("PodDisruptionBudget", "V1PodDisruptionBudget"),
-    ("HorizontalPodAutoscaler", "V2beta2HorizontalPodAutoscaler")])  # the same fields as v2
-def test_manifest_fits_the_kubernetes_api(kind, model):
-    manifest = yaml.safe_load(yaml.dump(MANIFESTS[kind]))
-    if kind == "Deployment":
-        # Sidecars are newer than Debian's client.
+@pytest.mark.parametrize("manifest", ALL,
+                         ids=lambda each: f"{each['kind']} {each['metadata']['name']}")
+def test_manifest_fits_the_kubernetes_api(manifest):
+    kind = manifest["kind"]
+    model = f"V1{kind}"
+    if kind == "HorizontalPodAutoscaler":
+        # An older client has the same fields under V2beta2.
+        model = f"V2{kind}" if hasattr(kubernetes.client, f"V2{kind}") else f"V2beta2{kind}"
+    if manifest is MANIFESTS["Deployment"]:
+        # Sidecars are newer than Debian 12's client.
+        manifest = yaml.safe_load(yaml.dump(manifest))
         [unbound] = manifest["spec"]["template"]["spec"]["initContainers"]
         assert unbound.pop("restartPolicy") == "Always"
     assert hasattr(kubernetes.client, model)
@@ -114,9 +125,15 @@ def test_manifests_agree_with_each_other_and_with_the_images():
     assert MANIFESTS["Service"]["spec"]["selector"] == labels
     assert MANIFESTS["PodDisruptionBudget"]["spec"]["selector"]["matchLabels"] == labels
     [port] = re.findall(r"port: (\d+)", (DEPLOY / "unbound/container.conf").read_text())
-    assert FLAGS["--resolver"] == f"127.0.0.1:{port}"
-    [unbound] = POD["spec"]["initContainers"]
-    assert unbound["startupProbe"]["exec"]["command"][-1].endswith(f"/127.0.0.1/{port}")
+    assert RESOLVERS == [f"127.0.0.1:{port}", f"{STANDBY['Service']['metadata']['name']}:{port}"]
+    assert not [key for key in SIDECAR if key.endswith("Probe")], "they would gate the pod"
+    standby_labels = STANDBY["Deployment"]["spec"]["template"]["metadata"]["labels"]
+    assert STANDBY["Service"]["spec"]["selector"] == standby_labels != labels
+    assert {(each["port"], each["protocol"]) for each in STANDBY["Service"]["spec"]["ports"]} == {
+        (int(port), "UDP"), (int(port), "TCP")}
+    policy = STANDBY["NetworkPolicy"]["spec"]
+    assert policy["podSelector"]["matchLabels"] == standby_labels
+    assert policy["ingress"] == [{"from": [{"podSelector": {"matchLabels": labels}}]}]
     assert FLAGS["--listen"].endswith(f":{CONTAINER['ports'][0]['containerPort']}")
     drain_ms = int(FLAGS["--drain-delay-ms"]) + int(FLAGS["--drain-timeout-ms"])
     assert POD["spec"]["terminationGracePeriodSeconds"] * 1000 >= drain_ms + 5000
@@ -127,11 +144,38 @@ def test_manifests_agree_with_each_other_and_with_the_images():
 def test_the_pods_flags_start_a_server_that_passes_its_probes(launch, sidecar, tmp_path):
     (tmp_path / "tokens").write_text("a-token-for-the-pod\n")
     flags = {**FLAGS, "--token-file": tmp_path / "tokens", "--cache-file": tmp_path / "cache"}
-    checked = run("check", *(f"{name}={value}" for name, value in flags.items()))
+    checked = run("check", *(f"{name}={value}" for name, value in flags.items()),
+                  resolver=sidecar)
     assert checked.returncode == 0, checked.stderr
 
     server = launch.serve(sidecar, *(f"{name}={value}" for name, value in flags.items()
-                                     if name not in ("--listen", "--resolver", "--drain-delay-ms")))
+                                     if name not in ("--listen", "--drain-delay-ms")))
     for probe in ("startupProbe", "livenessProbe", "readinessProbe"):
         assert server.get(CONTAINER[probe]["httpGet"]["path"]).status == 200
     assert server.get("/v1/lis/198.18.1.1").status == 401
+
+
+@pytest.mark.namespaces
+@pytest.mark.parametrize("container, address", [
+    (SIDECAR, "127.0.0.1"),
+    (STANDBY["Deployment"]["spec"]["template"]["spec"]["containers"][0], "10.0.0.5")],
+    ids=["sidecar", "standby"])
+def test_a_container_outlives_its_unbound(launch, tmp_path, container, address):
+    """Its network has no way out. Unbound answers for 192.0.2.0/24 by itself."""
+    pod = launch.start(Daemon(
+        ["unshare", "--net", "sh", "-ec",
+         'ip link set lo up; ip address add 10.0.0.5 dev lo; exec "$@"', "sh",
+         *container["command"]], tmp_path / "log", cwd=DEPLOY / "unbound"))
+
+    def answers():
+        done = run("lookup", "--format", "json", "--explain", "--deadline-ms", 500, "192.0.2.1",
+                   resolver=f"{address}:5335", prefix=("nsenter", "--net", "--target", pod.pid))
+        return "nxdomain" in done.stdout.lower()
+
+    pod.wait_for_log("start of service")
+    wait_until(answers)
+    unbound = int(Path(f"/proc/{pod.pid}/task/{pod.pid}/children").read_text().split()[0])
+    os.kill(unbound, signal.SIGSTOP if container is SIDECAR else signal.SIGKILL)
+    pod.wait_for_log("start of service", count=2)
+    wait_until(answers)
+    assert pod.stop() == 0

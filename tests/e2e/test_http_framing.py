@@ -5,6 +5,7 @@ import struct
 
 import pytest
 
+from harness import wait_until
 from raw_http import (ADDRESSES, LARGE_BODY, assert_problem, connect, exchange, get, head,
                       read_reply, read_to_end, serve_static, serve_tls, wait_for_metric)
 
@@ -83,7 +84,8 @@ def test_only_http_1_1_gets_100_continue(server, version, expected):
 def test_large_bodies_may_follow_each_other_closely(server):
     body = ADDRESS + b"\n" * 3000000
     chunked = post(CHUNKED) + b"%x\r\n%s\r\n0\r\n\r\n" % (len(body), body)
-    assert statuses(server, head(len(body)) + body + chunked + head(len(body)) + body)[0] == [200] * 4
+    sized = head(len(body)) + body
+    assert statuses(server, sized + chunked + sized)[0] == [200] * 4
 
 
 @pytest.mark.parametrize("lines, media_type", [
@@ -114,6 +116,6 @@ def test_results_that_are_not_streamed_count_as_buffered_and_are_freed(launch):
     waits = b"198.18.0.1\n" * 1000 + b"192.0.2.1\n"
     with connect(server) as client:
         client.sendall(head(len(waits), "/v1/lis", "Lisfind-Stream: no") + waits)
-        server.wait_for(lambda: 0 < server.metrics()["lisfind_http_buffered_bytes"] < 1e6, "results")
+        wait_until(lambda: 0 < server.metrics()["lisfind_http_buffered_bytes"] < 1e6)
         client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
     wait_for_metric(server, "http_buffered_bytes", 0)
