@@ -1,5 +1,6 @@
 #include "cli/console.h"
 #include "cli/help.h"
+#include "cli/resources/memory.h"
 #include "settings/settings.h"
 
 #include <fcntl.h>
@@ -11,6 +12,15 @@
  * program allocates, so an idle server would stay at the size of its largest batch. */
 __attribute__((visibility("default"))) const char *malloc_conf =
     "background_thread:true,max_background_threads:1";
+
+static void prepare_allocator(void)
+{
+    memory_prepare_allocator(&malloc_conf);
+}
+
+/* Runs before any library's constructor, and so before the first allocation. */
+__attribute__((section(".preinit_array"),
+               used)) static void (*const before_libraries)(void) = prepare_allocator;
 
 /* A socket that took the place of a closed standard descriptor would receive our output. Each is
  * opened the wrong way round, so that using it still fails. */
@@ -37,6 +47,7 @@ static bool has_flag(char *const *words, const char *flag)
 
 static int run(const command *subcommand, char *const *words)
 {
+    memory_start();
     settings values;
     lis_error error;
     int code = settings_load(&values, subcommand, words, &error) ? subcommand->run(&values)

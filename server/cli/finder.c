@@ -2,6 +2,7 @@
 
 #include "cli/console.h"
 #include "cli/credentials.h"
+#include "cli/resources/memory.h"
 #include "formats/tables/prefix_table.h"
 
 #include <string.h>
@@ -41,8 +42,15 @@ bool core_open(lis_core **core, lis_held **held, const settings *values, bool ve
     lis_error error;
     prefix_tables tables;
     *held = NULL;
-    *core = lis_core_new(&values->core, &error);
-    if (*core != NULL && prefix_tables_load(&tables, values, &error)) {
+    *core = NULL;
+    if (prefix_tables_load(&tables, values, &error)) {
+        lis_config config = values->core;
+        config.cache_bytes = memory_fit_cache(values);
+        *core = lis_core_new(&config, &error);
+    }
+    if (*core == NULL) {
+        prefix_tables_free(&tables);
+    } else {
         lis_core_set_tables(*core, tables.override, tables.fallback);
         if (!verify || (*held = held_with_credentials(*core, values, &error)) != NULL) {
             return true;

@@ -1,11 +1,11 @@
 #include "cli/serve/process.h"
 
+#include "cli/resources/cgroup.h"
+
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/resource.h>
 #include <time.h>
@@ -72,29 +72,11 @@ process_event process_wait(int timeout_ms)
     return atomic_exchange(&reload_wanted, false) ? PROCESS_RELOAD : PROCESS_TICK;
 }
 
-/* A container's CPU limit, rounded up; 0 when there is none. */
-static unsigned long cores_by_quota(void)
-{
-    char line[64] = "";
-    FILE *file = fopen("/sys/fs/cgroup/cpu.max", "re");
-    if (file == NULL) {
-        return 0;
-    }
-    char *rest = fgets(line, sizeof line, file);
-    fclose(file);
-    if (rest == NULL) {
-        return 0;
-    }
-    unsigned long quota = strtoul(line, &rest, 10);
-    unsigned long period = strtoul(rest, NULL, 10);
-    return period == 0 ? 0 : (quota + period - 1) / period;
-}
-
 unsigned process_usable_cores(void)
 {
     unsigned cores = uv_available_parallelism();
-    unsigned long quota = cores_by_quota();
-    return quota > 0 && quota < cores ? (unsigned)quota : cores;
+    uint64_t quota = cgroup_cores("");
+    return quota < cores ? (unsigned)quota : cores;
 }
 
 uint64_t process_raise_file_limit(void)

@@ -3,6 +3,7 @@
 #include "cli/cache_file.h"
 #include "cli/console.h"
 #include "cli/finder.h"
+#include "cli/resources/memory.h"
 #include "cli/serve/process.h"
 #include "cli/serve/reload.h"
 
@@ -46,6 +47,30 @@ static void fit_connections_to_file_limit(http_options *options, const settings 
     }
 }
 
+static void fit_to_memory(http_options *options, lis_core *core)
+{
+    const memory_state memory = memory_measure();
+    if (options->workers == 0) {
+        unsigned cores = process_usable_cores();
+        size_t most = budget_workers(&memory);
+        options->workers = cores < most ? cores : (unsigned)most;
+    }
+    lis_stats stats;
+    lis_core_stats(core, &stats);
+    const http_limits wanted = options->limits;
+    http_limits *limits = &options->limits;
+    budget_service(&memory, stats.cache_limit_bytes, options);
+    limits->has_memory = memory_has_room;
+    if (limits->max_connections < wanted.max_connections ||
+        limits->max_batches < wanted.max_batches || limits->max_buffered < wanted.max_buffered) {
+        log_warning("the limit on memory lowers the bounds", LOG_NUMBER("memory", memory.limit),
+                    LOG_NUMBER("cache_size", stats.cache_limit_bytes),
+                    LOG_NUMBER("max_connections", limits->max_connections),
+                    LOG_NUMBER("max_batches", limits->max_batches),
+                    LOG_NUMBER("max_buffered", limits->max_buffered));
+    }
+}
+
 static bool restore_cache(server *self, lis_error *error)
 {
     const char *path = self->values->cache_file;
@@ -75,16 +100,14 @@ static bool start(server *self, lis_error *error)
     if (self->metrics == NULL) {
         return fault(error, "out of memory");
     }
-    if (self->values->cache_file != NULL && !restore_cache(self, error)) {
-        return false;
-    }
     http_options options = self->values->http;
     options.held = self->held;
     options.metrics = self->registry;
-    if (options.workers == 0) {
-        options.workers = process_usable_cores();
-    }
+    fit_to_memory(&options, self->core);
     fit_connections_to_file_limit(&options, self->values);
+    if (self->values->cache_file != NULL && !restore_cache(self, error)) {
+        return false;
+    }
     self->service = http_service_start(&options, self->core, error);
     if (self->service == NULL) {
         return false;

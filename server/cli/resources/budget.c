@@ -1,0 +1,84 @@
+#include "cli/resources/budget.h"
+
+enum { KIB = 1024, MIB = 1024 * KIB };
+
+/* What each thing takes at the most, beside request bodies and the cache. */
+enum {
+    /* Results that queue behind a slow address, its reader's state, and two chunks of output. */
+    BATCH_BYTES = 12 * MIB,
+    /* The look-ups and queries in flight for all batches and calls together. */
+    FLIGHT_BYTES = 12 * MIB,
+    WORKER_BYTES = 2 * MIB,
+    /* With a request of the size that max_buffered does not count. TLS and HTTP/2 each add as much
+     * again. */
+    CONNECTION_BYTES = 40 * KIB
+};
+
+enum { MIN_CACHE_BYTES = 256 * KIB, MIN_BODY_BYTES = MIB, MIN_CONNECTIONS = 32 };
+
+static size_t smaller(size_t one, size_t other)
+{
+    return one < other ? one : other;
+}
+
+static size_t minus(size_t bytes, size_t taken)
+{
+    return bytes - smaller(bytes, taken);
+}
+
+static size_t lowered(size_t wanted, size_t affordable, size_t least)
+{
+    return smaller(wanted, affordable > least ? affordable : least);
+}
+
+/* An eighth stays free for what nobody counts, such as the allocator's slack and the kernel's
+ * socket buffers. A server also keeps room for a reload, which holds its tables twice. */
+static size_t spendable(const memory_state *memory, bool serves)
+{
+    size_t room = minus(memory->room, memory->limit / 8 + FLIGHT_BYTES);
+    return serves ? room - smaller(memory->resident, room / 2) : room;
+}
+
+size_t budget_cache(const memory_state *memory, size_t wanted, bool is_chosen, bool serves)
+{
+    size_t room = spendable(memory, serves);
+    size_t share = minus(room, BATCH_BYTES);
+    if (serves) {
+        share = is_chosen ? share / 8 * 7 : room / 3;
+    }
+    /* The cache reserves a table of up to a quarter of its size, and touches little of it. */
+    return lowered(wanted, memory->counts_reserved ? share / 5 * 4 : share, MIN_CACHE_BYTES);
+}
+
+size_t budget_workers(const memory_state *memory)
+{
+    return lowered(SIZE_MAX, memory->room / 8 / WORKER_BYTES, 1);
+}
+
+static size_t connection_bytes(const http_options *options)
+{
+    return (size_t)CONNECTION_BYTES * (1U + (options->access.tls_cert != NULL) + options->http2);
+}
+
+void budget_service(const memory_state *memory, size_t cache_bytes, http_options *options)
+{
+    http_limits *limits = &options->limits;
+    size_t left =
+        minus(spendable(memory, true), cache_bytes + options->workers * (size_t)WORKER_BYTES);
+    size_t each = connection_bytes(options);
+    size_t for_batches = limits->max_batches * (size_t)BATCH_BYTES;
+
+    /* Calls come first: connections get half, or more if batches and bodies want less. */
+    size_t for_bulk = smaller(left / 2, for_batches + limits->max_buffered);
+    limits->max_connections =
+        (uint32_t)lowered(limits->max_connections, (left - for_bulk) / each, MIN_CONNECTIONS);
+    left = minus(left, limits->max_connections * each);
+
+    size_t for_bodies = smaller(left / 2, limits->max_buffered);
+    limits->max_batches =
+        (uint32_t)lowered(limits->max_batches, (left - for_bodies) / BATCH_BYTES, 1);
+    left = minus(left, limits->max_batches * (size_t)BATCH_BYTES);
+
+    limits->body_memory = lowered(SIZE_MAX, left, MIN_BODY_BYTES);
+    limits->max_buffered = smaller(limits->max_buffered, limits->body_memory);
+}
