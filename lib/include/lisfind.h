@@ -304,7 +304,7 @@ LIS_API bool lis_core_free_replaced(lis_core *core);
 
 typedef struct lis_table_stats {
     bool is_set;
-    uint64_t rows; /* as added */
+    uint64_t rows; /* as added; rows that follow each other with the same `line` count once */
     uint64_t reserved[4];
 } lis_table_stats;
 

@@ -10,6 +10,7 @@ struct lis_table {
     struct prefix_list systems; /* the AS rows, each kept as the IPv4 address with its number */
     struct uri_pool pool;
     size_t row_count;
+    uint32_t last_line;
     bool is_sealed;
 };
 
@@ -56,7 +57,8 @@ bool lis_table_add_row(lis_table *table, const lis_table_row *row, lis_error *er
         error_set(error, "out of memory");
         return false;
     }
-    table->row_count++;
+    table->row_count += row->line == 0 || row->line != table->last_line;
+    table->last_line = row->line;
     return true;
 }
 

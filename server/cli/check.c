@@ -1,6 +1,7 @@
 #include "cli/cache_file.h"
 #include "cli/console.h"
 #include "cli/finder.h"
+#include "cli/tables.h"
 #include "settings/table.h"
 
 static void print_given_settings(const settings *values)
@@ -27,6 +28,7 @@ int run_check(settings *values)
         return EXIT_INVALID;
     }
     warn_of_remote_resolvers(core);
+    print_tables(core, values);
     core_close(core, held);
 
     lis_error error;

@@ -3,39 +3,7 @@
 #include "cli/console.h"
 #include "cli/credentials.h"
 #include "cli/resources/memory.h"
-#include "formats/tables/prefix_table.h"
-
-#include <string.h>
-
-static bool load_table(lis_table **table, const char *path, lis_error *error)
-{
-    if (path == NULL) {
-        return true;
-    }
-    if (strcmp(path, "-") == 0) {
-        return fault(error, "--table and --override need a file, not standard input");
-    }
-    *table = prefix_table_load(path, error);
-    return *table != NULL;
-}
-
-bool prefix_tables_load(prefix_tables *tables, const settings *values, lis_error *error)
-{
-    *tables = (prefix_tables){0};
-    if (load_table(&tables->override, values->override_file, error) &&
-        load_table(&tables->fallback, values->table_file, error)) {
-        return true;
-    }
-    prefix_tables_free(tables);
-    return false;
-}
-
-void prefix_tables_free(prefix_tables *tables)
-{
-    lis_table_free(tables->override);
-    lis_table_free(tables->fallback);
-    *tables = (prefix_tables){0};
-}
+#include "cli/tables.h"
 
 bool core_open(lis_core **core, lis_held **held, const settings *values, bool verify)
 {
@@ -43,7 +11,7 @@ bool core_open(lis_core **core, lis_held **held, const settings *values, bool ve
     prefix_tables tables;
     *held = NULL;
     *core = NULL;
-    if (prefix_tables_load(&tables, values, &error)) {
+    if (prefix_tables_load(&tables, values, NULL, &error)) {
         lis_config config = values->core;
         config.cache_bytes = memory_fit_cache(values);
         *core = lis_core_new(&config, &error);
@@ -51,7 +19,7 @@ bool core_open(lis_core **core, lis_held **held, const settings *values, bool ve
     if (*core == NULL) {
         prefix_tables_free(&tables);
     } else {
-        lis_core_set_tables(*core, tables.override, tables.fallback);
+        prefix_tables_use(&tables, *core);
         if (!verify || (*held = held_with_credentials(*core, values, &error)) != NULL) {
             return true;
         }

@@ -26,14 +26,4 @@ bool core_open(lis_core **core, lis_held **held, const settings *values, bool ve
 void core_close(lis_core *core, lis_held *held);
 void warn_of_remote_resolvers(lis_core *core);
 
-typedef struct prefix_tables {
-    lis_table *override;
-    lis_table *fallback;
-} prefix_tables;
-
-/* Loads both tables or neither, and prints nothing. */
-bool prefix_tables_load(prefix_tables *tables, const settings *values, lis_error *error);
-/* For tables that were not handed to a core. */
-void prefix_tables_free(prefix_tables *tables);
-
 #endif

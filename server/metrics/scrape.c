@@ -1,5 +1,6 @@
 #include "log/log.h"
 #include "metrics/render.h"
+#include "metrics/tables.h"
 
 #include <stdlib.h>
 #include <uv.h>
@@ -32,6 +33,7 @@ char *metrics_render(metrics_registry *registry, size_t *length)
         return NULL;
     }
     metrics_print(out, &snapshot);
+    metrics_print_tables(out, registry->core);
     bool failed = ferror(out) != 0;
     if (fclose(out) != 0 || failed) {
         free(text);

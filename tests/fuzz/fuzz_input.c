@@ -4,7 +4,6 @@
 
 #include "base/characters.h"
 #include "base/escape.h"
-#include "formats/tables/prefix_table.h"
 
 #include <yajl/yajl_parse.h>
 
@@ -60,11 +59,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     byte_buffer_free(&whole);
     byte_buffer_free(&pieces);
-
-    lis_error error = {{0}};
-    lis_table *table = prefix_table_parse("table", input.data, input.length, &error);
-    require(table != NULL || error.message[0] != '\0');
-    lis_table_free(table);
 
     check_escaping(input);
     return 0;

@@ -3,6 +3,7 @@
 #include "cli/console.h"
 #include "cli/credentials.h"
 #include "cli/finder.h"
+#include "cli/tables.h"
 #include "settings/table.h"
 
 void configure_log(const settings *values)
@@ -31,12 +32,12 @@ static bool use_resolvers(lis_core *core, const settings *values, lis_error *err
 static bool apply(reloader *self, const settings *next, lis_error *error)
 {
     prefix_tables tables;
-    if (!check_access(self, next, error) || !prefix_tables_load(&tables, next, error)) {
+    if (!check_access(self, next, error) || !prefix_tables_load(&tables, next, self->core, error)) {
         return false;
     }
     if (use_resolvers(self->core, next, error)) {
         if (http_service_reload(self->service, &next->http.access, error)) {
-            lis_core_set_tables(self->core, tables.override, tables.fallback);
+            prefix_tables_use(&tables, self->core);
             configure_log(next);
             return true;
         }
@@ -87,6 +88,7 @@ bool reload(reloader *self)
     }
     warn_of_unapplied_changes(self->at_start, &next);
     warn_of_remote_resolvers(self->core);
+    log_tables(self->core, &next);
     settings_free(&self->latest);
     self->latest = next;
     log_info("reloaded");

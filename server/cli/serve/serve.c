@@ -6,6 +6,7 @@
 #include "cli/resources/memory.h"
 #include "cli/serve/process.h"
 #include "cli/serve/reload.h"
+#include "cli/tables.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -219,6 +220,7 @@ int run_serve(settings *values)
         return EXIT_INVALID;
     }
     warn_of_remote_resolvers(self.core);
+    log_tables(self.core, values);
 
     lis_error error = {"cannot start the thread that writes the log"};
     bool started = log_start_thread() && start(&self, &error);

@@ -1,7 +1,7 @@
 /* `lisfind zone`: checks the whole table first, so that a refused one prints no record. */
 #include "cli/console.h"
+#include "cli/tables.h"
 #include "cli/zone/live_check.h"
-#include "formats/tables/prefix_table.h"
 #include "zone/origin.h"
 #include "zone/records.h"
 #include "zone/tree.h"
@@ -53,7 +53,8 @@ static int vet_uris(const zone_plan *plan, const lis_table *table, const char *p
     return EXIT_OK;
 }
 
-static int vet_size(const zone_plan *plan, const lis_table *table, const char *path, uint32_t limit)
+static int vet_size(const zone_plan *plan, const lis_table *table, const table_report *report,
+                    const char *path, uint32_t limit)
 {
     const zone_run *runs = NULL;
     const size_t count = zone_plan_runs(plan, &runs);
@@ -71,9 +72,12 @@ static int vet_size(const zone_plan *plan, const lis_table *table, const char *p
     }
     char row[LIS_PREFIX_TEXT_SIZE];
     return complain("%s: the table needs %s%" PRIu64 " records, and --max-records is %u; the "
-                    "largest part is %s, which must be published as /%u names",
+                    "largest part is %s, which must be published as /%u names%s",
                     path, total >= ZONE_COUNTLESS ? "at least " : "", total, limit,
-                    row_of(largest, table, row), largest->first.length);
+                    row_of(largest, table, row), largest->first.length,
+                    report->none_rows.count == 0 ? ""
+                                                 : ". No record can say none, so a row that does "
+                                                   "is published as all the names around it");
 }
 
 static int print_records(const zone_plan *plan, const settings *values)
@@ -93,10 +97,9 @@ static int print_records(const zone_plan *plan, const settings *values)
     return print_buffer(&out);
 }
 
-static int use_plan(const zone_plan *plan, const lis_table *table, settings *values)
+static int use_plan(const zone_plan *plan, const lis_table *table, const table_report *report,
+                    const char *path, settings *values)
 {
-    const char *argument = values->arguments.items[0];
-    const char *path = strcmp(argument, "-") == 0 ? "standard input" : argument;
     const char *origin = values->zone.origin;
     if (plan->runs.length == 0) {
         /* An empty zone is a fair result, but a check of nothing must not pass. */
@@ -105,7 +108,7 @@ static int use_plan(const zone_plan *plan, const lis_table *table, settings *val
         return values->zone.check ? EXIT_INVALID : EXIT_OK;
     }
     if (vet_uris(plan, table, path) != EXIT_OK ||
-        vet_size(plan, table, path, values->zone.max_records) != EXIT_OK) {
+        vet_size(plan, table, report, path, values->zone.max_records) != EXIT_OK) {
         return EXIT_INVALID;
     }
     return values->zone.check ? check_zone(plan, values) : print_records(plan, values);
@@ -118,14 +121,24 @@ int run_zone(settings *values)
                         values->core.service);
     }
     lis_error error;
-    lis_table *table = prefix_table_load(values->arguments.items[0], &error);
+    table_report report;
+    const char *argument = values->arguments.items[0];
+    const char *path = strcmp(argument, "-") == 0 ? "standard input" : argument;
+    lis_table *table = prefix_table_load(argument, &report, &error);
     if (table == NULL) {
         return complain("%s", error.message);
     }
+    if (report.as_rows.count > 0) {
+        lis_table_free(table);
+        return complain("%s:%zu: an AS row cannot be published, as reverse DNS goes by address; "
+                        "list that network's prefixes instead",
+                        path, report.as_rows.first_line);
+    }
+    warn_of_table(path, &report);
     zone_plan plan = {0};
     int code = make_plan(&plan, table, values->zone.origin);
     if (code == EXIT_OK) {
-        code = use_plan(&plan, table, values);
+        code = use_plan(&plan, table, &report, path, values);
     }
     zone_plan_free(&plan);
     lis_table_free(table);
