@@ -178,6 +178,31 @@ static lis_reason parse_reverse_ipv6(lis_text labels, lis_address *address)
     return LIS_REASON_NONE;
 }
 
+/* The length that a number or an IPv4 netmask gives, or 0. */
+static unsigned length_in(lis_text text, unsigned family)
+{
+    unsigned length = 0;
+    if (text_to_number(text, family_width(family), &length)) {
+        return length;
+    }
+    lis_address mask = {.family = LIS_IPV4};
+    if (family != LIS_IPV4 || parse_quad(text, mask.bytes) != LIS_REASON_NONE) {
+        return 0;
+    }
+    const uint64_t ones = bits_of(&mask).high;
+    length = (unsigned)__builtin_popcountll(ones);
+    return length > 0 && ones == UINT64_MAX << (64 - length) ? length : 0;
+}
+
+/* "192.0.2.1/24" is an interface's address, but "192.0.2.0/24" is a network. */
+static bool names_one_host(const lis_address *address, lis_text after_slash)
+{
+    const unsigned length = length_in(after_slash, address->family);
+    const struct bits bits = bits_of(address);
+    return length == family_width(address->family) ||
+           (length > 0 && !bits_equal(bits, bits_masked(bits, length)));
+}
+
 static lis_reason parse_any(lis_text text, lis_address *address)
 {
     bool is_name_addr = take_uri_of_name_addr(&text);
@@ -197,11 +222,12 @@ static lis_reason parse_any(lis_text text, lis_address *address)
         return parse_reverse_ipv6(labels, address);
     }
 
-    unsigned family = text_take_suffix(&text, TEXT("/32"))    ? LIS_IPV4
-                      : text_take_suffix(&text, TEXT("/128")) ? LIS_IPV6
-                                                              : 0;
-    lis_reason reason = parse_host_and_port(text, address);
-    return family != 0 && family != address->family ? LIS_REASON_NOT_AN_ADDRESS : reason;
+    const size_t slash = text_find(text, "/");
+    const lis_reason reason = parse_host_and_port(text_before(text, slash), address);
+    if (slash == text.length || reason == LIS_REASON_NOT_AN_ADDRESS) {
+        return reason;
+    }
+    return names_one_host(address, text_from(text, slash + 1)) ? reason : LIS_REASON_NOT_AN_ADDRESS;
 }
 
 lis_reason address_parse_spelling(lis_text text, lis_address *address)

@@ -29,6 +29,11 @@ const char *find_byte(lis_text text, char byte)
     return text.length > 0 ? memchr(text.data, byte, text.length) : NULL;
 }
 
+bool has_line_end(lis_text text)
+{
+    return find_byte(text, '\n') != NULL || find_byte(text, '\r') != NULL;
+}
+
 lis_text take_until(lis_text *rest, char separator)
 {
     const char *found = find_byte(*rest, separator);
@@ -113,7 +118,7 @@ bool same_letters(lis_text a, lis_text b)
 
 bool is_word(lis_text text, const char *word)
 {
-    return same_letters(text, (lis_text){word, strlen(word)});
+    return same_letters(text, text_in(word));
 }
 
 bool starts_with(lis_text text, const char *start)

@@ -3,7 +3,10 @@
 #ifndef LISFIND_BASE_CHARACTERS_H
 #define LISFIND_BASE_CHARACTERS_H
 
+#include "base/byte_buffer.h"
 #include "lisfind.h"
+
+#include <string.h>
 
 #define REPLACEMENT_CHARACTER "\xEF\xBF\xBD"
 
@@ -31,6 +34,21 @@ static inline lis_text text_between(const char *start, const char *end)
     return (lis_text){start, (size_t)(end - start)};
 }
 
+static inline lis_text text_in(const char *string)
+{
+    return (lis_text){string, strlen(string)};
+}
+
+static inline lis_text text_of_buffer(const byte_buffer *buffer)
+{
+    return (lis_text){buffer->length > 0 ? buffer->data : "", buffer->length};
+}
+
+static inline bool same_bytes(lis_text a, lis_text b)
+{
+    return a.length == b.length && (a.length == 0 || memcmp(a.data, b.data, a.length) == 0);
+}
+
 /* Without its first `count` bytes, which it must have. */
 static inline lis_text text_after(lis_text text, size_t count)
 {
@@ -45,6 +63,7 @@ static inline lis_text text_up_to(lis_text text, size_t count)
 
 /* NULL when there is none. */
 const char *find_byte(lis_text text, char byte);
+bool has_line_end(lis_text text);
 /* Returns what stands before the first separator, and leaves in `rest` what follows it. */
 lis_text take_until(lis_text *rest, char separator);
 /* Without one pair of double quotes around it. */

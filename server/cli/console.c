@@ -73,19 +73,19 @@ int print_buffer(byte_buffer *buffer)
     return cause == 0 ? EXIT_OK : complain_of_output(cause);
 }
 
-int print_as_list(const lis_result *result, output_format format)
+int print_as_list(const lis_result *result, result_writer writer)
 {
     byte_buffer out = {0};
-    result_writer writer = {.format = format};
     result_writer_begin(&writer, &out);
-    result_writer_write(&writer, &out, result, 1);
+    result_writer_write(&writer, &out, result, NULL, 1);
     result_writer_end(&writer, &out);
     return print_buffer(&out) == EXIT_OK ? exit_code_of(result->status) : EXIT_FAILED;
 }
 
 int print_result(const lis_result *result, output_format format)
 {
-    return print_as_list(result, format == FORMAT_JSON ? FORMAT_NDJSON : format);
+    return print_as_list(result,
+                         (result_writer){.format = format == FORMAT_JSON ? FORMAT_NDJSON : format});
 }
 
 int finish_standard_output(void)

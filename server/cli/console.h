@@ -22,7 +22,7 @@ int print_buffer(byte_buffer *buffer);
 /* Prints one result, as a bare object when the format is JSON. Returns its exit code. */
 int print_result(const lis_result *result, output_format format);
 /* The same as a list of one, so that JSON has the shape of a batch. */
-int print_as_list(const lis_result *result, output_format format);
+int print_as_list(const lis_result *result, result_writer writer);
 /* Flushes stdio. Returns EXIT_OK or, having complained, EXIT_FAILED. */
 int finish_standard_output(void);
 

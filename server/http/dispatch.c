@@ -90,8 +90,14 @@ static bool check_wishes(const http_request *request, const http_route *route)
     }
     lis_text encoding =
         route->post ? http_header(request->exchange, HTTP_TEXT("content-encoding")) : (lis_text){0};
-    if (encoding.length > 0 && !http_text_is_any_case(encoding, "identity")) {
-        http_problem(request->exchange, 415, "send the body without Content-Encoding");
+    const bool is_gzip =
+        http_text_is_any_case(encoding, "gzip") || http_text_is_any_case(encoding, "x-gzip");
+    if (encoding.length > 0 && !http_text_is_any_case(encoding, "identity") &&
+        !(is_gzip && route->takes_gzip)) {
+        http_add_header(request->exchange, HTTP_TEXT("accept-encoding"),
+                        http_text(route->takes_gzip ? "gzip" : "identity"));
+        http_problem(request->exchange, 415, "send the body without Content-Encoding%s",
+                     route->takes_gzip ? ", or with gzip" : "");
         return false;
     }
     return true;

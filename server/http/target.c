@@ -8,7 +8,7 @@
 /* By the bit number of PARAMETER_*. */
 static const char *const parameter_names[] = {"address",     "format",  "column", "prefix",
                                               "deadline_ms", "explain", "verify", "same_host",
-                                              "peer",        "relay"};
+                                              "peer",        "relay",   "keep",   "summary"};
 enum { PARAMETER_COUNT = sizeof parameter_names / sizeof *parameter_names };
 
 lis_text http_target_split(lis_text target, lis_text *query)
@@ -106,6 +106,10 @@ static bool store(unsigned parameter, lis_text name, lis_text value, http_parame
         return lis_flow_parse(value.data, value.length, &parameters->flow, error);
     case PARAMETER_RELAY:
         return parse_switch(name, value, &parameters->relay, error);
+    case PARAMETER_KEEP:
+        return parse_switch(name, value, &parameters->keep, error);
+    case PARAMETER_SUMMARY:
+        return parse_switch(name, value, &parameters->summary, error);
     default:
         return parse_switch(name, value, &parameters->same_host, error);
     }

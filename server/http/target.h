@@ -18,6 +18,8 @@ typedef struct http_parameters {
     bool verify;
     bool relay;
     bool same_host;
+    bool keep;
+    bool summary;
 } http_parameters;
 
 enum {
@@ -30,7 +32,9 @@ enum {
     PARAMETER_VERIFY = 1 << 6,
     PARAMETER_SAME_HOST = 1 << 7,
     PARAMETER_PEER = 1 << 8,
-    PARAMETER_RELAY = 1 << 9
+    PARAMETER_RELAY = 1 << 9,
+    PARAMETER_KEEP = 1 << 10,
+    PARAMETER_SUMMARY = 1 << 11
 };
 
 enum { HTTP_MAX_DEADLINE_MS = 86400000 };

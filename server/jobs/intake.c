@@ -4,18 +4,21 @@
 
 #include <string.h>
 
-void intake_open_fed(intake *self, layout_options options)
+void intake_open_fed(intake *self)
 {
-    self->reader.options = options;
+    self->reader.options = self->options;
+    self->reader.found.on_note = self->on_note;
+    self->reader.found.context = self->context;
 }
 
-void intake_open_body(intake *self, layout_options options, lis_text body, size_t most)
+void intake_open_body(intake *self, lis_text body, size_t most, size_t max_unpacked)
 {
-    self->reader.options = options;
+    self->reader.options = self->options;
+    self->reader.input.max_unpacked = max_unpacked;
     self->body = body;
     self->most = most;
     self->is_checking = true;
-    self->is_saving = true;
+    self->is_saving = self->options.keep == KEEP_NOTHING;
     const size_t short_entry = sizeof "192.0.2.100";
     const size_t expected = body.length / short_entry;
     byte_buffer_reserve(&self->saved,
@@ -47,16 +50,25 @@ void intake_open_list(intake *self, lis_strings addresses)
 void intake_feed(intake *self, lis_text piece)
 {
     decoder_feed(&self->reader.input, piece, piece.length == 0);
-    self->status = READ_ON;
+    self->reader.has_paused = false;
+    self->status = self->status == READ_NEEDS_INPUT ? READ_ON : self->status;
 }
 
-/* Saves the slice's entries. Gives up if one points outside the body, as the next slice would
- * overwrite it. */
+void intake_pause(intake *self)
+{
+    if (self->status == READ_NEEDS_INPUT) {
+        self->reader.has_paused = true;
+        self->status = READ_ON;
+    }
+}
+
+/* Saves the slice's entries. Gives up if one has a note or points outside the body, as neither
+ * outlasts the slice. */
 static void save(intake *self)
 {
     const entries *found = &self->reader.found;
     byte_buffer_append(&self->saved, found->items, found->count * sizeof(lis_text));
-    if (!self->reader.input.is_borrowed || found->unescaped.length > 0 ||
+    if (!self->reader.input.is_borrowed || found->copies.length > 0 || found->has_notes ||
         self->counted > INTAKE_SAVED_LIMIT || self->saved.failed) {
         self->is_saving = false;
         byte_buffer_free(&self->saved);
@@ -67,7 +79,7 @@ static void check(intake *self)
 {
     self->counted += self->reader.found.count;
     if (self->most != 0 && self->counted > self->most) {
-        fault(&self->reader.error, "the batch has more than %zu addresses; send it in parts",
+        fault(&self->reader.error.cause, "the batch has more than %zu addresses; send it in parts",
               self->most);
         self->has_too_many = true;
         self->status = READ_REFUSED;
@@ -84,6 +96,7 @@ static void check(intake *self)
         offer_saved(self);
     } else {
         reader_free(&self->reader);
+        intake_open_fed(self);
         decoder_feed(&self->reader.input, self->body, true);
         self->status = READ_ON;
     }

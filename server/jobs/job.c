@@ -1,5 +1,6 @@
 #include "jobs/job.h"
 
+#include "formats/write/kept.h"
 #include "jobs/intake.h"
 #include "jobs/singles.h"
 
@@ -11,7 +12,9 @@ enum {
     SLICE = 256,              /* addresses a call to discovery */
     CHUNK_BYTES = 512 * 1024, /* output is handed over, and the job pauses, past this much */
     TURN_NS = 500 * 1000,     /* after this long, the loop's other work gets its turn */
-    LINGER_MS = 10            /* a small chunk waits this long for more results from DNS */
+    LINGER_MS = 10,           /* a small chunk waits this long for more results from DNS */
+    PAUSE_MS = 50,            /* fed input that stops for this long has paused */
+    HEARTBEAT_MS = 2000       /* until a body's summary is ready, a space keeps proxies waiting */
 };
 
 struct job {
@@ -20,12 +23,14 @@ struct job {
     uint64_t deadline; /* by the loop's clock */
     uv_idle_t turn;
     uv_timer_t linger;
+    uv_timer_t silence; /* of fed input, or of a body's summary */
     unsigned open_handles;
 
     intake input;
     lis_batch *batch; /* one of these two is NULL */
     singles *singles;
     output results;
+    batch_summary summary;
     byte_buffer chunk; /* the caller's while `chunk_is_out` */
 
     bool has_begun;
@@ -53,13 +58,37 @@ static void on_lingered(uv_timer_t *handle)
     wake(self);
 }
 
+static void on_input_paused(uv_timer_t *handle)
+{
+    job *self = handle->data;
+    intake_pause(&self->input);
+    wake(self);
+}
+
+static void on_heartbeat(uv_timer_t *handle)
+{
+    job *self = handle->data;
+    if (self->has_begun && !self->has_ended) {
+        byte_buffer_append(&self->results.bytes, " ", 1);
+        wake(self);
+    }
+}
+
+static bool on_note(void *context, const entry_note *note)
+{
+    job *self = context;
+    notes_add(&self->results.notes, note, self->options.format);
+    return notes_size(&self->results.notes) < MAX_NOTE_BYTES;
+}
+
 /* ---- Discovery, by a lis_batch or by single look-ups ---- */
 
 static void on_results(void *context, const lis_result *results, size_t count)
 {
     job *self = context;
     /* A long batch will fill a chunk, and growing there by steps would copy it all again. */
-    if (self->input.offered_count >= SLICE && self->results.bytes.capacity < CHUNK_BYTES) {
+    if (self->input.offered_count >= SLICE && !self->options.summary &&
+        self->results.bytes.capacity < CHUNK_BYTES) {
         byte_buffer_reserve(&self->results.bytes, CHUNK_BYTES + CHUNK_BYTES / 4);
     }
     output_write(&self->results, results, count);
@@ -119,10 +148,29 @@ static size_t waiting(const job *self)
 /* Called only once there is an address or the input has ended, so refused input gives no output. */
 static void begin_output(job *self)
 {
-    if (!self->has_begun) {
-        self->has_begun = true;
-        result_writer_begin(&self->results.writer, &self->results.bytes);
+    output *results = &self->results;
+    if (!self->has_begun && !self->options.summary) {
+        const fields *headings = &self->input.reader.found.kept_headings;
+        results->writer.kept_columns = headings->count;
+        if (self->options.format == FORMAT_CSV) {
+            write_kept_headings(&results->bytes, headings, results->writer.as_client != NULL);
+        }
+        result_writer_begin(&results->writer, &results->bytes);
     }
+    self->has_begun = true;
+}
+
+static void end_output(job *self)
+{
+    begin_output(self);
+    if (!self->options.summary) {
+        result_writer_end(&self->results.writer, &self->results.bytes);
+    } else if (self->options.format == FORMAT_TEXT) {
+        summary_write_table(&self->summary, &self->results.bytes, self->options.terminal_width);
+    } else {
+        summary_write_json(&self->summary, &self->results.bytes);
+    }
+    self->has_ended = true;
 }
 
 /* Returns whether anything moved. */
@@ -130,9 +178,14 @@ static bool step(job *self)
 {
     intake *input = &self->input;
     bool moved = drain(self) > 0;
-    if (input->offered_count == 0 && input->status == READ_ON) {
+    if (input->offered_count == 0 && input->status == READ_ON &&
+        notes_size(&self->results.notes) < MAX_NOTE_BYTES) {
         intake_advance(input);
         moved = true;
+    }
+    if (self->results.notes.bytes.failed) {
+        self->results.bytes.failed = true;
+        return false;
     }
     if (input->offered_count > 0) {
         begin_output(self);
@@ -164,6 +217,7 @@ static void stop(job *self)
     self->is_over = true;
     uv_idle_stop(&self->turn);
     uv_timer_stop(&self->linger);
+    uv_timer_stop(&self->silence);
 }
 
 static void fail(job *self, job_error error, const char *message)
@@ -198,15 +252,19 @@ static void hand_over(job *self)
 static void deliver(job *self, bool is_quiet)
 {
     const intake *input = &self->input;
-    const bool has_bytes = self->results.bytes.length > 0 && self->results.tally.results > 0;
+    const bool has_bytes = self->results.bytes.length > 0 &&
+                           (self->results.tally.results > 0 || self->options.summary);
     if (self->results.bytes.failed || (is_quiet && input->status == READ_NO_MEMORY)) {
         fail(self, JOB_OUT_OF_MEMORY, "out of memory");
     } else if (self->has_ended || is_full(self) ||
                (has_bytes && (is_quiet || self->has_lingered))) {
         hand_over(self);
     } else if (is_quiet && input->status == READ_REFUSED) {
-        fail(self, input->has_too_many ? JOB_TOO_MANY_ADDRESSES : JOB_BAD_INPUT,
-             input->reader.error.message);
+        fail(self,
+             input->has_too_many                ? JOB_TOO_MANY_ADDRESSES
+             : input->reader.input.is_too_large ? JOB_TOO_LARGE
+                                                : JOB_BAD_INPUT,
+             input->reader.error.cause.message);
     } else if (has_bytes && !uv_is_active((uv_handle_t *)&self->linger)) {
         uv_timer_start(&self->linger, on_lingered, LINGER_MS, 0);
     }
@@ -225,20 +283,34 @@ static void on_turn(uv_idle_t *handle)
     const bool is_exhausted = input->offered_count == 0 && input->status != READ_ON;
     const bool is_quiet = is_exhausted && waiting(self) == 0;
     if (is_quiet && input->status == READ_ENDED && !self->has_ended) {
-        begin_output(self);
-        result_writer_end(&self->results.writer, &self->results.bytes);
-        self->has_ended = true;
+        end_output(self);
     }
     if (!self->chunk_is_out) {
         deliver(self, is_quiet);
     }
     if (!self->is_over && input->status == READ_NEEDS_INPUT && !self->asked_for_input) {
         self->asked_for_input = true;
+        if (reader_is_sampling(&input->reader)) {
+            uv_timer_start(&self->silence, on_input_paused, PAUSE_MS, 0);
+        }
         self->options.on_input_wanted(self->options.context);
     }
 }
 
 /* ---- The caller's side ---- */
+
+static void prepare_reading(job *self)
+{
+    const job_options *options = &self->options;
+    self->input.options = (read_options){
+        .column = self->column,
+        .kind = options->inquiry.lookup.domain ? COLUMN_OF_DOMAINS : COLUMN_OF_ADDRESSES,
+        .keep = !options->keep                           ? KEEP_NOTHING
+                : output_format_is_json(options->format) ? KEEP_FIELDS
+                                                         : KEEP_COLUMNS};
+    self->input.on_note = options->summary ? NULL : on_note;
+    self->input.context = self;
+}
 
 static job *job_new(uv_loop_t *loop, lis_client *client, const job_options *options)
 {
@@ -247,7 +319,10 @@ static job *job_new(uv_loop_t *loop, lis_client *client, const job_options *opti
         return NULL;
     }
     self->options = *options;
-    self->results.writer.format = options->format;
+    self->results.writer = result_writer_new(options->format, client);
+    self->results.writer.keeps_input = options->keep;
+    self->summary.as_client = client;
+    self->results.summary = options->summary ? &self->summary : NULL;
     self->deadline = uv_now(loop) + options->deadline_ms;
     self->column = options->column == NULL ? NULL : strdup(options->column);
     if ((options->column != NULL && self->column == NULL) || !open_discovery(self, client)) {
@@ -255,20 +330,16 @@ static job *job_new(uv_loop_t *loop, lis_client *client, const job_options *opti
         free(self);
         return NULL;
     }
+    prepare_reading(self);
     uv_idle_init(loop, &self->turn);
     uv_timer_init(loop, &self->linger);
+    uv_timer_init(loop, &self->silence);
     self->turn.data = self;
     self->linger.data = self;
-    self->open_handles = 2;
+    self->silence.data = self;
+    self->open_handles = 3;
     wake(self);
     return self;
-}
-
-static layout_options layout_of(const job *self)
-{
-    return (layout_options){self->column, self->options.inquiry.lookup.domain
-                                              ? COLUMN_OF_DOMAINS
-                                              : COLUMN_OF_ADDRESSES};
 }
 
 job *job_start_body(uv_loop_t *loop, lis_client *client, const job_options *options,
@@ -276,8 +347,11 @@ job *job_start_body(uv_loop_t *loop, lis_client *client, const job_options *opti
 {
     job *self = job_new(loop, client, options);
     if (self != NULL) {
-        intake_open_body(&self->input, layout_of(self), (lis_text){body, length},
-                         options->max_addresses);
+        intake_open_body(&self->input, (lis_text){body, length}, options->max_addresses,
+                         options->max_unpacked);
+        if (options->summary) {
+            uv_timer_start(&self->silence, on_heartbeat, HEARTBEAT_MS, HEARTBEAT_MS);
+        }
     }
     return self;
 }
@@ -286,7 +360,7 @@ job *job_start_fed(uv_loop_t *loop, lis_client *client, const job_options *optio
 {
     job *self = job_new(loop, client, options);
     if (self != NULL) {
-        intake_open_fed(&self->input, layout_of(self));
+        intake_open_fed(&self->input);
     }
     return self;
 }
@@ -304,6 +378,7 @@ job *job_start_list(uv_loop_t *loop, lis_client *client, const job_options *opti
 void job_feed(job *self, const char *data, size_t length)
 {
     self->asked_for_input = false;
+    uv_timer_stop(&self->silence);
     intake_feed(&self->input, (lis_text){data, length});
     wake(self);
 }
@@ -318,6 +393,17 @@ void job_output_done(job *self)
     wake(self);
 }
 
+size_t job_size(const job *self)
+{
+    return self->input.counted;
+}
+
+const char *job_rival_column(const job *self, unsigned which)
+{
+    const char *picker = self->input.reader.error.columns[which].text;
+    return picker[0] != '\0' ? picker : NULL;
+}
+
 job_tally job_count(const job *self)
 {
     job_tally tally = self->results.tally;
@@ -330,7 +416,8 @@ static void on_handle_closed(uv_handle_t *handle)
     job *self = handle->data;
     if (--self->open_handles == 0) {
         intake_free(&self->input);
-        byte_buffer_free(&self->results.bytes);
+        output_free(&self->results);
+        summary_free(&self->summary);
         byte_buffer_free(&self->chunk);
         free(self->column);
         free(self);
@@ -347,4 +434,5 @@ void job_close(job *self)
     }
     uv_close((uv_handle_t *)&self->turn, on_handle_closed);
     uv_close((uv_handle_t *)&self->linger, on_handle_closed);
+    uv_close((uv_handle_t *)&self->silence, on_handle_closed);
 }

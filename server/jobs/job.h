@@ -17,6 +17,7 @@ typedef struct job job;
 typedef enum job_error {
     JOB_BAD_INPUT, /* malformed or ambiguous */
     JOB_TOO_MANY_ADDRESSES,
+    JOB_TOO_LARGE, /* once unpacked */
     JOB_OUT_OF_MEMORY
 } job_error;
 
@@ -24,6 +25,10 @@ typedef struct job_options {
     output_format format;
     const char *column;      /* a header or a number from 1, or NULL; copied */
     size_t max_addresses;    /* of a body; 0: no limit */
+    size_t max_unpacked;     /* bytes that a packed body may give; 0: no limit */
+    bool keep;               /* the input's other columns go with each result */
+    bool summary;            /* in place of the results: a table in FORMAT_TEXT, else JSON */
+    unsigned terminal_width; /* for that table */
     uint32_t deadline_ms;    /* for the whole job, after which no address waits; 0: none */
     inquiry_options inquiry; /* explain, domain, verifier...; its deadline and `bulk` are ignored */
 
@@ -54,6 +59,12 @@ void job_feed(job *self, const char *data, size_t length);
 void job_output_done(job *self);
 /* No callback follows. */
 void job_close(job *self);
+
+/* From a body's first chunk on: how many addresses it has. */
+size_t job_size(const job *self);
+/* After JOB_BAD_INPUT, if two columns could hold the addresses: the `column` that picks the first
+ * (0) or the second (1). Otherwise NULL. */
+const char *job_rival_column(const job *self, unsigned which);
 
 typedef struct job_tally {
     uint64_t results;

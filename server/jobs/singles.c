@@ -6,6 +6,7 @@ typedef struct slot {
     singles *owner;
     inquiry inquiry;
     bool is_done;
+    size_t note_bytes;
     output result; /* rendered at once, as a result lives only during its callback */
 } slot;
 
@@ -13,6 +14,7 @@ struct singles {
     singles_options options;
     uint64_t pushed;
     uint64_t drained;
+    size_t note_bytes; /* in the slots that wait */
     slot slots[SINGLES_LIMIT];
 };
 
@@ -42,12 +44,15 @@ size_t singles_push(singles *self, const lis_text *addresses, size_t count, uint
     singles_options *options = &self->options;
     options->inquiry.lookup.deadline_ms = deadline_ms;
     size_t taken = 0;
-    for (; taken < count && singles_waiting(self) < SINGLES_LIMIT; taken++) {
+    for (; taken < count && singles_waiting(self) < SINGLES_LIMIT &&
+           self->note_bytes < MAX_NOTE_BYTES;
+         taken++) {
         slot *place = &self->slots[self->pushed % SINGLES_LIMIT];
         place->owner = self;
         place->is_done = false;
-        place->result.writer = (result_writer){options->results->writer.format, self->pushed > 0};
-        self->pushed++;
+        output_branch(options->results, &place->result, self->pushed++);
+        place->note_bytes = notes_size(&place->result.notes);
+        self->note_bytes += place->note_bytes;
         inquiry_start(&place->inquiry, options->client, addresses[taken].data,
                       addresses[taken].length, &options->inquiry, on_result, place);
     }
@@ -60,7 +65,12 @@ size_t singles_drain(singles *self)
 {
     const uint64_t before = self->drained;
     while (self->drained < self->pushed && self->slots[self->drained % SINGLES_LIMIT].is_done) {
-        output_absorb(self->options.results, &self->slots[self->drained++ % SINGLES_LIMIT].result);
+        slot *place = &self->slots[self->drained++ % SINGLES_LIMIT];
+        output_absorb(self->options.results, &place->result);
+        self->note_bytes -= place->note_bytes;
+        if (place->note_bytes > MAX_NOTE_BYTES / SINGLES_LIMIT) {
+            output_free(&place->result);
+        }
     }
     return (size_t)(self->drained - before);
 }
@@ -79,7 +89,7 @@ void singles_close(singles *self)
         }
     }
     for (size_t i = 0; i < SINGLES_LIMIT; i++) {
-        byte_buffer_free(&self->slots[i].result.bytes);
+        output_free(&self->slots[i].result);
     }
     free(self);
 }

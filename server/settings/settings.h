@@ -31,6 +31,8 @@ typedef struct lookup_settings {
     const char *peer;
     lis_flow flow; /* read from `peer` */
     bool progress;
+    bool keep;
+    bool summary;
 } lookup_settings;
 
 typedef struct zone_settings {

@@ -37,6 +37,11 @@ const setting setting_table[] = {
      TEXT(column), FOR(FOR_LOOKUP), .unset = "detected"},
     {"format", "text|json|ndjson|csv", "How results are printed.",
      CHOICE(format), FOR(FOR_LOOKUP | FOR_ZONE | FOR_SELF)},
+    {"keep", NULL, "Carry the input's other columns along with each result.",
+     SWITCH(lookup.keep), FOR(FOR_LOOKUP)},
+    {"summary", NULL, "In place of the results, show what share of the addresses has a LIS, which "
+     "LISs serve them, and which networks are the largest gaps.",
+     SWITCH(lookup.summary), FOR(FOR_LOOKUP)},
     {"explain", NULL, "Show each name asked, its reply, and why each record was used or skipped.",
      SWITCH(explain), FOR(FOR_LOOKUP | FOR_SELF)},
     {"domain", NULL, "Take the input as access network domain names (RFC 5986), not addresses.",

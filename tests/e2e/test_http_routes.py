@@ -140,7 +140,7 @@ def test_a_bad_request_gets_a_problem_that_names_the_cause(server, method, targe
 
 
 @pytest.mark.parametrize("header, status, cause", [
-    ("Content-Encoding: gzip", 415, "Content-Encoding"), ("Expect: a-pony", 417, "expectation"),
+    ("Content-Encoding: br", 415, "Content-Encoding"), ("Expect: a-pony", 417, "expectation"),
     ("Transfer-Encoding: deflate", 400, "Transfer-Encoding")])
 def test_a_body_that_cannot_be_read_gets_a_problem(server, header, status, cause):
     with connect(server) as client:

@@ -53,6 +53,8 @@ def check_reply(reply, response):
     """Returns the reply's values: one, or one for each line of ndjson."""
     for name, header in response.get("headers", {}).items():
         text = reply.headers[name]
+        if text is None and header.get("required") is False:
+            continue
         validate(int(text) if header["schema"]["type"] == "integer" else text, header["schema"])
     text = reply.read().decode()
     if "content" not in response:
@@ -190,6 +192,12 @@ def test_batches(server):
                    format="ndjson", explain="true")
     assert len(results) == len(addresses)
     call(server, "findLisBatch", 400, "[1]")
+    records = f"name,ip\na,192.0.2.75\nb,{WITHOUT_LIS}\n"
+    [batch] = call(server, "findLisBatch", 200, records, keep="true")
+    assert batch["results"][0]["input"] == {"name": "a"}
+    [summary] = call(server, "findLisBatch", 200, records, summary="true")
+    assert summary["lis"] and summary["uncovered"]
+    assert call(server, "findLisBatch", 400, "src_ip,dst_ip\n::1,::2\n")[0]["columns"]
 
 
 def test_held(server):
@@ -213,7 +221,7 @@ def test_refusals(launch, resolver):
                    "--body-timeout-ms", 1000, "--drain-delay-ms", 60000)
     for name in POSTS:
         call(server, name, 413, "x" * 1001)
-        call(server, name, 415, headers={"Content-Encoding": "gzip"})
+        call(server, name, 415, headers={"Content-Encoding": "br"})
         call(server, name, 408, "x", {"Content-Length": "2"})
     call(server, "findLisBatch", 200, "x\n" * 400)
     call(server, "findLisBatch", 429)

@@ -1,5 +1,5 @@
-/* The batch reader and the prefix table reader. The first byte picks the column, the kind of entry
- * and the size of a stream's pieces. */
+/* The batch reader and the prefix table reader. The first byte picks the column, the kind of entry,
+ * what is kept and the size of a stream's pieces. */
 #include "../unit/formats/read/read_all.h"
 
 #include "base/characters.h"
@@ -45,8 +45,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     }
     static const char *const columns[] = {NULL, NULL, "2", "ip"};
-    const layout_options options = {columns[data[0] % 4],
-                                    data[0] & 4 ? COLUMN_OF_DOMAINS : COLUMN_OF_ADDRESSES};
+    const read_options options = {columns[data[0] % 4],
+                                  data[0] & 4 ? COLUMN_OF_DOMAINS : COLUMN_OF_ADDRESSES,
+                                  data[0] / 8 % 3};
     const lis_text input = {(const char *)data + 1, size - 1};
 
     byte_buffer whole = read_all(input, options, 0);

@@ -1,6 +1,8 @@
 #include "cli/cache_file.h"
 #include "cli/console.h"
 #include "cli/lookup/pipeline.h"
+#include "cli/lookup/progress.h"
+#include "settings/table.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,7 +11,7 @@
 #include <unistd.h>
 
 typedef struct single {
-    output_format format;
+    result_writer writer;
     int exit_code;
 } single;
 
@@ -21,6 +23,11 @@ static const char *conflict_in(const settings *values)
     if (values->same_host && !values->lookup.domain) {
         return "--same-host needs --domain";
     }
+    if (values->lookup.summary &&
+        (values->lookup.keep || values->explain || values->format == FORMAT_CSV)) {
+        return "--summary takes the place of the results, so it goes with neither --keep, "
+               "--explain nor --format csv";
+    }
     if (values->explain && values->format == FORMAT_CSV) {
         return "CSV has no place for the steps of --explain; choose another --format";
     }
@@ -30,7 +37,7 @@ static const char *conflict_in(const settings *values)
 static void on_single_result(void *context, const lis_result *result)
 {
     single *self = context;
-    self->exit_code = print_as_list(result, self->format);
+    self->exit_code = print_as_list(result, self->writer);
 }
 
 /* One address is looked up as a call is, not as a batch: if a resolver is slow, the next is asked
@@ -43,7 +50,8 @@ static int look_up_one(finder *discovery, const settings *values, inquiry_option
     options.lookup.deadline_ms =
         deadline_ms > 0 ? deadline_ms : values->core.address_timeout_ms + verifying_ms;
 
-    single self = {values->format, EXIT_FAILED};
+    single self = {result_writer_new(values->format, discovery->client), EXIT_FAILED};
+    self.writer.keeps_input = values->lookup.keep;
     inquiry waiting;
     uv_update_time(&discovery->loop);
     if (inquiry_start(&waiting, discovery->client, text, strlen(text), &options, on_single_result,
@@ -57,6 +65,15 @@ static bool can_draw(void)
 {
     const char *terminal = getenv("TERM");
     return isatty(STDERR_FILENO) && (terminal == NULL || strcmp(terminal, "dumb") != 0);
+}
+
+/* Unless a format is asked for, a summary is a table for a person and JSON for a program. */
+static output_format format_of(const settings *values)
+{
+    const setting *format = setting_find("format", strlen("format"));
+    const bool is_default = values->layers[format - setting_table] == FROM_DEFAULT;
+    return values->lookup.summary && is_default && !isatty(STDOUT_FILENO) ? FORMAT_JSON
+                                                                          : values->format;
 }
 
 static int look_up_many(finder *discovery, const settings *values, inquiry_options options)
@@ -77,7 +94,10 @@ static int look_up_many(finder *discovery, const settings *values, inquiry_optio
     }
     input.show_progress = values->lookup.progress && !typed && can_draw();
     int code = pipeline_run(discovery, &input,
-                            (job_options){.format = values->format,
+                            (job_options){.format = format_of(values),
+                                          .keep = values->lookup.keep,
+                                          .summary = values->lookup.summary,
+                                          .terminal_width = terminal_width(STDOUT_FILENO),
                                           .column = values->column,
                                           .deadline_ms = values->lookup.deadline_ms,
                                           .inquiry = options});
@@ -114,8 +134,9 @@ int run_lookup(settings *values)
                                           .explain = values->explain},
                                .flow = values->lookup.flow,
                                .verifier = discovery.verifier};
-    int code = values->arguments.count == 1 ? look_up_one(&discovery, values, options)
-                                            : look_up_many(&discovery, values, options);
+    int code = values->arguments.count == 1 && !values->lookup.summary
+                   ? look_up_one(&discovery, values, options)
+                   : look_up_many(&discovery, values, options);
     if (cache != NULL) {
         cache_file_save(discovery.core, cache);
     }

@@ -1,25 +1,14 @@
 #include "cli/lookup/progress.h"
 
+#include "base/escape.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { MIN_BAR = 10, MAX_BAR = 30, DEFAULT_COLUMNS = 80, COUNT_SIZE = 28, FIGURES_SIZE = 120 };
-
-static const char *with_commas(uint64_t count, char text[COUNT_SIZE])
-{
-    char *start = text + COUNT_SIZE - 1;
-    *start = '\0';
-    for (unsigned digits = 0; digits == 0 || count > 0; digits++, count /= 10) {
-        if (digits > 0 && digits % 3 == 0) {
-            *--start = ',';
-        }
-        *--start = (char)('0' + count % 10);
-    }
-    return start;
-}
+enum { MIN_BAR = 10, MAX_BAR = 30, DEFAULT_COLUMNS = 80, FIGURES_SIZE = 120 };
 
 /* Reading runs ahead of the results, so the bytes read count only as far as they are answered. */
 static double share_done(const progress *self, const job_tally *tally)
@@ -35,7 +24,7 @@ static double share_done(const progress *self, const job_tally *tally)
 void progress_format(const progress *self, const job_tally *tally, uint64_t elapsed_ms,
                      unsigned columns, char line[PROGRESS_LINE_SIZE])
 {
-    char counts[3][COUNT_SIZE];
+    char counts[3][COMMAS_TEXT_SIZE];
     char figures[FIGURES_SIZE];
     snprintf(figures, sizeof figures, "%s done, %s failed, %s/s",
              with_commas(tally->results, counts[0]),
@@ -63,12 +52,17 @@ void progress_format(const progress *self, const job_tally *tally, uint64_t elap
     snprintf(line, size, "%s%3u%%  %s", bar, (unsigned)(share * 100), figures);
 }
 
-void progress_draw(progress *self, const job_tally *tally, uint64_t elapsed_ms)
+unsigned terminal_width(int descriptor)
 {
     struct winsize terminal;
-    bool known = ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col > 0;
+    const bool is_known = ioctl(descriptor, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col > 0;
+    return is_known ? terminal.ws_col : DEFAULT_COLUMNS;
+}
+
+void progress_draw(progress *self, const job_tally *tally, uint64_t elapsed_ms)
+{
     char line[PROGRESS_LINE_SIZE];
-    progress_format(self, tally, elapsed_ms, known ? terminal.ws_col : DEFAULT_COLUMNS, line);
+    progress_format(self, tally, elapsed_ms, terminal_width(STDERR_FILENO), line);
     fprintf(stderr, "\r%s\033[K", line);
     self->on_screen = true;
     self->was_shown = true;
@@ -86,7 +80,7 @@ void progress_finish(progress *self, const job_tally *tally, uint64_t elapsed_ms
 {
     progress_erase(self);
     if (self->was_shown) {
-        char counts[LIS_STATUS_COUNT][COUNT_SIZE];
+        char counts[LIS_STATUS_COUNT][COMMAS_TEXT_SIZE];
         fprintf(stderr, "%s found, %s not found, %s failed, %s invalid in %.1f s\n",
                 with_commas(tally->by_status[LIS_FOUND], counts[0]),
                 with_commas(tally->by_status[LIS_NOT_FOUND], counts[1]),

@@ -13,6 +13,9 @@ typedef struct progress {
     bool was_shown;
 } progress;
 
+/* In columns; a usual width if the descriptor is no terminal. */
+unsigned terminal_width(int descriptor);
+
 /* A line narrower than `columns`, with a bar when the total is known and there is room. */
 void progress_format(const progress *self, const job_tally *tally, uint64_t elapsed_ms,
                      unsigned columns, char line[PROGRESS_LINE_SIZE]);

@@ -1,84 +1,91 @@
 #include "formats/read/columns.h"
 
 #include "base/characters.h"
-#include "base/fault.h"
 
-bool columns_refuse_both(const row *names, size_t one, size_t other, column_kind kind,
-                         lis_error *error)
+#include <stdio.h>
+#include <string.h>
+
+static column_wish wish_in(lis_text text, column_kind kind)
 {
-    const size_t left = one < other ? one : other;
-    const size_t right = one < other ? other : one;
-    return fault(error,
+    size_t number = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        if (text.data[i] < '0' || text.data[i] > '9' || number > MAX_COLUMNS) {
+            return (column_wish){kind, text, 0};
+        }
+        number = 10 * number + (size_t)(text.data[i] - '0');
+    }
+    return (column_wish){kind, text_up_to(text, number == 0 ? text.length : 0), number};
+}
+
+column_wish column_wish_of(const read_options *options)
+{
+    const char *text = options->column == NULL ? "" : options->column;
+    return wish_in(without_space(text_in(text)), options->kind);
+}
+
+column *survey_column(const survey *self, size_t number)
+{
+    return number >= 1 && number <= self->count ? (column *)(void *)self->columns.data + number - 1
+                                                : NULL;
+}
+
+column *survey_reach(survey *self, size_t number)
+{
+    while (self->count < number && number <= MAX_COLUMNS && !self->columns.failed) {
+        const column next = {.number = self->count + 1, .name = {"", 0}};
+        byte_buffer_append(&self->columns, &next, sizeof next);
+        self->count += !self->columns.failed;
+    }
+    return survey_column(self, number);
+}
+
+void column_add_cell(column *self, lis_text text, column_kind kind)
+{
+    if (self->content != COLUMN_HAS_VALUES && text.length > 0) {
+        self->content = looks_like(text, kind) ? COLUMN_HAS_VALUES : COLUMN_HAS_TEXT;
+    }
+}
+
+/* The heading where that is sure to pick the column, and otherwise its number. */
+static excerpt picker_of(const column *self, const column *other)
+{
+    excerpt picker = excerpt_of(self->name);
+    if (!self->has_heading || !same_bytes(text_in(picker.text), self->name) ||
+        same_letters(self->name, other->name) ||
+        wish_in(self->name, COLUMN_OF_ADDRESSES).name.length == 0) {
+        snprintf(picker.text, sizeof picker.text, "%zu", self->number);
+    }
+    return picker;
+}
+
+bool columns_refuse_both(column one, column other, column_kind kind, refusal *error)
+{
+    const column *left = one.number < other.number ? &one : &other;
+    const column *right = one.number < other.number ? &other : &one;
+    error->columns[0] = picker_of(left, right);
+    error->columns[1] = picker_of(right, left);
+    return fault(&error->cause,
                  "column %zu (\"%s\") and column %zu (\"%s\") could both hold the %s; pick one by "
                  "its header or number, with column= or --column",
-                 left, excerpt_of(cell_at(names, left).text).text, right,
-                 excerpt_of(cell_at(names, right).text).text,
-                 kind == COLUMN_OF_DOMAINS ? "domains" : "addresses");
+                 left->number, excerpt_of(left->name).text, right->number,
+                 excerpt_of(right->name).text, kind == COLUMN_OF_DOMAINS ? "domains" : "addresses");
 }
 
-size_t column_by_name(const row *header, lis_text name, lis_error *error)
+static bool choose_by_name(const survey *seen, lis_text name, size_t *found, lis_error *error)
 {
-    size_t found = 0;
-    for (cell each = {0}; header != NULL && cell_next(header, &each);) {
-        if (same_letters(each.text, name)) {
-            if (found != 0) {
+    const column *each = NULL;
+    for (size_t i = 1; (each = survey_column(seen, i)) != NULL; i++) {
+        if (each->has_heading && same_letters(each->name, name)) {
+            if (*found != 0) {
                 return fault(error, "columns %zu and %zu are both named \"%s\"; pick one by number",
-                             found, each.number, excerpt_of(name).text);
+                             *found, i, excerpt_of(name).text);
             }
-            found = each.number;
+            *found = i;
         }
     }
-    if (found == 0) {
-        fault(error, "no column is named \"%s\"; give a column's header, or its number from 1",
-              excerpt_of(name).text);
-    }
-    return found;
-}
-
-static size_t wider(size_t width, const row *of)
-{
-    for (cell each = {0}; cell_next(of, &each);) {
-        width = each.number > width ? each.number : width;
-    }
-    return width;
-}
-
-size_t column_by_number(const row *header, row_cursor rows, size_t number, lis_error *error)
-{
-    size_t width = header == NULL ? 0 : wider(0, header);
-    row next;
-    while (width < number && row_read(&rows, &next) == ROW_READ) {
-        width = wider(width, &next);
-    }
-    if (width > 0 && width < number) {
-        return fault(error, "there is no column %zu: the input has only %zu", number, width);
-    }
-    return number;
-}
-
-typedef enum content { IS_EMPTY, HAS_TEXT, HAS_VALUES } content;
-
-typedef struct survey {
-    uint8_t contents[COLUMN_LIMIT + 1];
-    size_t with_values[2]; /* the first two such columns met, or 0 */
-    row first_row;
-} survey;
-
-static void take_survey(survey *self, row_cursor rows, column_kind kind)
-{
-    row next;
-    while (row_read(&rows, &next) == ROW_READ) {
-        self->first_row = self->first_row.line == 0 ? next : self->first_row;
-        for (cell each = {0}; cell_next(&next, &each) && each.number <= COLUMN_LIMIT;) {
-            uint8_t *seen = &self->contents[each.number];
-            if (*seen != HAS_VALUES && each.text.length > 0) {
-                *seen = looks_like(each.text, kind) ? HAS_VALUES : HAS_TEXT;
-                if (*seen == HAS_VALUES && self->with_values[1] == 0) {
-                    self->with_values[self->with_values[0] != 0] = each.number;
-                }
-            }
-        }
-    }
+    return *found != 0 ||
+           fault(error, "no column is named \"%s\"; give a column's header, or its number from 1",
+                 excerpt_of(name).text);
 }
 
 /* How strongly a heading says that its column holds the entries. "IP version" above numbers and
@@ -86,12 +93,14 @@ static void take_survey(survey *self, row_cursor rows, column_kind kind)
  * with it, as rows past the sample may fill them. */
 enum { NO_CLAIM, GENERAL_CLAIM, SPECIFIC_CLAIM, FAMILIAR_CLAIM, FULL_CLAIM };
 
-static unsigned claim_of(heading verdict, content below)
+static unsigned claim_of(const column *self, column_kind kind)
 {
+    const heading verdict = self->has_heading ? heading_judge(self->name, kind) : (heading){0};
     if (!verdict.fits) {
         return NO_CLAIM;
     }
-    if (below == HAS_VALUES || (below == IS_EMPTY && verdict.is_specific && verdict.is_familiar)) {
+    if (self->content == COLUMN_HAS_VALUES ||
+        (self->content == COLUMN_IS_EMPTY && verdict.is_specific && verdict.is_familiar)) {
         return FULL_CLAIM;
     }
     return !verdict.is_specific  ? GENERAL_CLAIM
@@ -99,32 +108,74 @@ static unsigned claim_of(heading verdict, content below)
                                  : SPECIFIC_CLAIM;
 }
 
-size_t column_by_content(const row *header, row_cursor rows, column_kind kind, lis_error *error)
+/* The first column after that one which has values, or NULL. */
+static const column *next_with_values(const survey *seen, size_t number)
 {
-    survey below = {0};
-    take_survey(&below, rows, kind);
+    const column *each = NULL;
+    do {
+        each = survey_column(seen, ++number);
+    } while (each != NULL && each->content != COLUMN_HAS_VALUES);
+    return each;
+}
 
-    size_t chosen = 0;
-    size_t rival = 0;
-    unsigned best = NO_CLAIM;
-    for (cell each = {0};
-         header != NULL && cell_next(header, &each) && each.number <= COLUMN_LIMIT;) {
-        const unsigned claim =
-            claim_of(heading_judge(each.text, kind), below.contents[each.number]);
-        if (claim > best) {
-            best = claim;
-            chosen = each.number;
-            rival = 0;
-        } else if (claim == best && rival == 0) {
-            rival = each.number;
+/* Marks the columns that would be rivals if they had values. Returns one that has, or NULL. */
+static const column *watch_rivals(survey *seen, const column *chosen, column_kind kind,
+                                  bool is_early, column_choice *choice)
+{
+    const bool is_far_side = heading_side(chosen->name) == SIDE_OF_RECEIVER;
+    column *each = NULL;
+    for (size_t i = 1; (each = survey_column(seen, i)) != NULL; i++) {
+        each->is_watched = each != chosen && each->has_heading &&
+                           ((is_far_side && heading_side(each->name) == SIDE_OF_CALLER) ||
+                            (is_early && claim_of(each, kind) != NO_CLAIM));
+        choice->has_watched = choice->has_watched || each->is_watched;
+        if (each->is_watched && each->content == COLUMN_HAS_VALUES) {
+            return each;
         }
     }
-    if (best == NO_CLAIM) {
-        chosen = below.with_values[0] != 0 ? below.with_values[0] : 1;
-        rival = below.with_values[1];
-    } else if (rival == 0 && below.contents[chosen] != HAS_VALUES) {
-        rival = below.with_values[0];
+    return NULL;
+}
+
+static bool choose_by_content(survey *seen, column_kind kind, bool is_early, column_choice *choice,
+                              refusal *error)
+{
+    const column *chosen = NULL;
+    const column *rival = NULL;
+    const column *each = NULL;
+    unsigned best = NO_CLAIM;
+    for (size_t i = 1; (each = survey_column(seen, i)) != NULL; i++) {
+        const unsigned claim = claim_of(each, kind);
+        if (claim > best) {
+            best = claim;
+            chosen = each;
+            rival = NULL;
+        } else if (claim == best && rival == NULL) {
+            rival = each;
+        }
     }
-    const row *names = header != NULL ? header : &below.first_row;
-    return rival == 0 ? chosen : columns_refuse_both(names, chosen, rival, kind, error);
+    if (chosen == NULL) {
+        choice->is_inferred = true;
+        chosen = next_with_values(seen, 0);
+        rival = chosen != NULL ? next_with_values(seen, chosen->number) : NULL;
+    } else if (rival == NULL) {
+        rival = chosen->content != COLUMN_HAS_VALUES ? next_with_values(seen, 0) : NULL;
+        rival = rival != NULL ? rival : watch_rivals(seen, chosen, kind, is_early, choice);
+    }
+    choice->number = chosen != NULL ? chosen->number : 1;
+    return rival == NULL || columns_refuse_both(*chosen, *rival, kind, error);
+}
+
+bool columns_choose(survey *seen, const column_wish *wish, bool is_early, column_choice *choice,
+                    refusal *error)
+{
+    *choice = (column_choice){.number = wish->number};
+    if (wish->name.length > 0) {
+        return choose_by_name(seen, wish->name, &choice->number, &error->cause);
+    }
+    if (wish->number > 0) {
+        return seen->count == 0 || seen->count >= wish->number ||
+               fault(&error->cause, "there is no column %zu: the input has only %zu", wish->number,
+                     seen->count);
+    }
+    return choose_by_content(seen, wish->kind, is_early, choice, error);
 }

@@ -136,8 +136,7 @@ static read_status add_wrapper(decoder *self, const wrapper_kind *kind, lis_erro
 static recognition recognise_tar(lis_text start)
 {
     const lis_text head = text_up_to(start, TAR_MAGIC_END);
-    if (find_byte(head, '\n') != NULL || find_byte(head, '\r') != NULL ||
-        find_byte(head, '"') != NULL) {
+    if (has_line_end(head) || find_byte(head, '"') != NULL) {
         return NOT_RECOGNISED;
     }
     return start.length < TAR_MAGIC_END                                ? TOO_SHORT_TO_TELL
@@ -166,8 +165,7 @@ static bool borrow_piece(decoder *self)
 /* Looks at the bytes read so far, and may find that it needs more. */
 static read_status learn_encoding(decoder *self, lis_error *error)
 {
-    const lis_text start = {self->undecoded.length > 0 ? self->undecoded.data : "",
-                            self->undecoded.length};
+    const lis_text start = text_of_buffer(&self->undecoded);
     const wrapper_kind *kind = NULL;
     const recognition as_wrapper = recognise_wrapper(start, &kind);
     if (as_wrapper == RECOGNISED) {

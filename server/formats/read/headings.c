@@ -29,6 +29,15 @@ static const char qualifiers[] =
 /* A cell with one of these words, such as "not-an-ip", is a bad value and not a heading. */
 static const char denials[] = " no not non none bad bogus invalid missing unknown wrong without ";
 
+static const char caller_words[] =
+    " source src srcip sourceip srcaddr saddr remote remoteip remoteaddr caller callerip calling"
+    " client clientip from orig origin originator originating peer subscriber customer device"
+    " phone handset user ua quelle quell anrufer ";
+static const char receiver_words[] =
+    " destination dest dst dstip destip dstaddr daddr local localip localaddr callee called to resp"
+    " responder terminating target server gateway gw sbc proxy pbx psap ziel ";
+static const char other_host_words[] = " router dns nat via relay host media rtp mask netmask ";
+
 static bool is_lower(char byte)
 {
     return byte >= 'a' && byte <= 'z';
@@ -100,6 +109,31 @@ heading heading_judge(lis_text text, column_kind kind)
         verdict.is_specific = verdict.is_specific || is_specific;
     }
     return verdict.fits ? verdict : (heading){0};
+}
+
+static bool has_word_of(lis_text text, const char *list)
+{
+    char word[LONGEST_HEADING + 3];
+    text = text_up_to(text, LONGEST_HEADING);
+    while (take_word(&text, word)) {
+        if (strstr(list, word) != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
+call_side heading_side(lis_text text)
+{
+    const bool of_caller = has_word_of(text, caller_words);
+    return of_caller == has_word_of(text, receiver_words) ? SIDE_UNKNOWN
+           : of_caller                                    ? SIDE_OF_CALLER
+                                                          : SIDE_OF_RECEIVER;
+}
+
+bool heading_names_host(lis_text text)
+{
+    return heading_side(text) != SIDE_UNKNOWN || has_word_of(text, other_host_words);
 }
 
 static bool looks_like_address(lis_text text)

@@ -18,6 +18,14 @@ typedef struct heading {
 } heading;
 
 heading heading_judge(lis_text text, column_kind kind);
+
+/* Which end of a call a heading speaks of. */
+typedef enum call_side { SIDE_UNKNOWN, SIDE_OF_CALLER, SIDE_OF_RECEIVER } call_side;
+
+call_side heading_side(lis_text text);
+/* Whether it names something that has an address, as "gateway" or "Source" does. */
+bool heading_names_host(lis_text text);
+
 /* Whether a cell looks like a value of that kind, though perhaps a faulty one. */
 bool looks_like(lis_text text, column_kind kind);
 

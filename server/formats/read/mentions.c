@@ -45,22 +45,29 @@ static void add_ipv4(lis_text word, mentions *found)
     }
 }
 
-/* Each "::" after a hex digit makes an address, or else each seven colons. */
+/* Each "::" makes an address, or else each seven colons. Two addresses meet in a group that is too
+ * long, so without one "2001:db8::1::2" is a single bad address. */
 static size_t count_ipv6(lis_text word)
 {
     size_t colons = 0;
     size_t gaps = 0;
-    for (size_t i = 1; i < word.length; i++) {
-        colons += word.data[i] == ':';
-        gaps += i > 1 && word.data[i] == ':' && word.data[i - 1] == ':' &&
-                isxdigit((unsigned char)word.data[i - 2]);
+    size_t joints = 0;
+    for (size_t i = 0, group = 0; i < word.length; i++) {
+        const bool is_colon = word.data[i] == ':';
+        colons += is_colon;
+        gaps += is_colon && group > 0 && i + 1 < word.length && word.data[i + 1] == ':';
+        joints += is_colon && group > strlen("ffff") && colons > 1;
+        group = is_colon ? 0 : group + 1;
     }
-    return gaps > 0 ? gaps : colons / 7;
+    const size_t count = gaps > colons / 7 ? gaps : colons / 7;
+    return count < joints + 1 ? count : joints + 1;
 }
 
 static void add_word(lis_text word, mentions *found)
 {
-    if (looks_like(word, COLUMN_OF_PREFIXES)) {
+    const char *slash = find_byte(word, '/');
+    const bool has_length = slash != NULL && end_of(word) - slash <= (ptrdiff_t)strlen("/128");
+    if (looks_like(word, has_length ? COLUMN_OF_PREFIXES : COLUMN_OF_ADDRESSES)) {
         found->count++;
         return;
     }

@@ -8,6 +8,8 @@
 
 /* Whole lines, from the start or the end of a line. Empty lines are skipped. */
 size_t take_plain_lines(const char **at, const char *end, lis_text *entries, size_t most);
+/* The same, but it stops at a line with a delimiter too. */
+size_t take_undelimited_lines(const char **at, const char *end, lis_text *entries, size_t most);
 /* JSON strings each followed by a comma, from after a comma. */
 size_t take_plain_strings(const char **at, const char *end, lis_text *entries, size_t most);
 

@@ -2,7 +2,10 @@
 
 #include "base/characters.h"
 #include "base/fault.h"
+#include "formats/read/mentions.h"
 #include "formats/read/plain.h"
+#include "formats/read/several.h"
+#include "formats/read/table_row.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -44,62 +47,126 @@ static read_status tell_json_from_rows(reader *self)
     }
     if (!is_json) {
         self->delimiter = NO_DELIMITER;
-        self->stage = READER_BEFORE_ROWS;
+        self->stage = READER_AT_FIRST_LINE;
         return READ_ON;
     }
     self->input.at = text.data;
-    self->json = json_list_new();
+    self->json = json_list_new(&self->options);
     self->stage = READER_IN_JSON;
     return self->json != NULL ? READ_ON : READ_NO_MEMORY;
+}
+
+static read_status check_line_breaks(reader *self)
+{
+    const lis_text start =
+        text_up_to(text_between(self->input.at, self->input.end), MAX_SAMPLE_BYTES);
+    if (self->options.kind == COLUMN_OF_ADDRESSES && !has_line_end(start)) {
+        if (!self->input.is_final && start.length < MAX_SAMPLE_BYTES) {
+            return READ_NEEDS_INPUT;
+        }
+        if (!is_line_of_several(start, COLUMN_OF_ADDRESSES) && has_lost_line_breaks(start)) {
+            fault(&self->error.cause,
+                  "the input's line breaks seem to be lost, as its rows run together in one line; "
+                  "curl -d removes them, so send a file with --data-binary");
+            return READ_REFUSED;
+        }
+    }
+    self->stage = READER_BEFORE_ROWS;
+    return READ_ON;
 }
 
 /* Skips leading comments first, so that a long run of them does not fill the sample. */
 static read_status find_first_row(reader *self)
 {
     row_cursor cursor = cursor_of(self);
-    if (!rows_find_start(&cursor)) {
-        move_to(self, &cursor);
+    const bool has_row = rows_find_start(&cursor);
+    commented_header_note(&self->shape.comment, text_between(self->input.at, cursor.at));
+    move_to(self, &cursor);
+    /* A long line of several entries is read as it comes. */
+    const lis_text rest = text_between(cursor.at, cursor.end);
+    if (!has_row &&
+        (rest.length <= MAX_SAMPLE_BYTES || !is_line_of_several(rest, self->options.kind))) {
         return cursor.is_final ? READ_ENDED : READ_NEEDS_INPUT;
     }
     self->delimiter = cursor.delimiter;
-    move_to(self, &cursor);
     self->stage = READER_SAMPLING;
     return READ_ON;
 }
 
 static read_status detect_layout(reader *self)
 {
-    row_cursor sample = cursor_of(self);
-    if (!layout_take_sample(&sample, self->options.kind)) {
-        return READ_NEEDS_INPUT;
+    row_cursor cursor = cursor_of(self);
+    const read_status status =
+        layout_detect(&self->shape, &cursor, &self->options, self->has_paused, &self->error);
+    if (status != READ_ON) {
+        return status;
     }
-    if (!layout_detect(&sample, &self->options, &self->shape, &self->error)) {
+    self->delimiter = cursor.delimiter;
+    move_to(self, &cursor);
+    self->stage = READER_IN_ROWS;
+    return self->options.keep == KEEP_NOTHING || table_name_kept_columns(&self->shape, &self->found)
+               ? READ_ON
+               : READ_NO_MEMORY;
+}
+
+static read_status take_word(reader *self, row_cursor *cursor)
+{
+    entries *found = &self->found;
+    const word_status status = word_read(cursor, &found->items[found->count]);
+    found->count += status == WORD_READ;
+    self->is_in_line = status != WORD_LINE_ENDED;
+    return status == WORD_NEEDS_TEXT ? READ_NEEDS_INPUT : READ_ON;
+}
+
+/* A second line of delimited addresses shows that the first was a table's row after all. */
+static read_status enter_line(reader *self, row_cursor *cursor, const row *line)
+{
+    row_cursor words = {line->text.data, end_of(line->text), true, NO_DELIMITER, line->line};
+    column first = {.number = 1};
+    column second = {.number = 2};
+    if (self->shape.split == SPLIT_FIRST_LINE && self->found.before + self->found.count > 0 &&
+        word_read(&words, &first.name) == WORD_READ && *words.at != ' ' &&
+        word_read(&words, &second.name) == WORD_READ) {
+        columns_refuse_both(first, second, self->options.kind, &self->error);
         return READ_REFUSED;
     }
-    self->delimiter = sample.delimiter;
-    move_to(self, &sample);
-    self->stage = READER_IN_ROWS;
+    cursor->at = line->text.data;
+    cursor->line = line->line;
+    self->is_in_line = true;
     return READ_ON;
 }
 
 static read_status take_row(reader *self, row_cursor *cursor)
 {
+    const layout *shape = &self->shape;
+    const char *before = cursor->at;
     row next;
-    const row_status status = row_read(cursor, &next);
+    size_t width = 0;
+    const row_status status = row_read_with_width(cursor, &next, &width);
+    if (status != ROW_READ) {
+        next = (row){text_between(cursor->at, cursor->end), cursor->delimiter, cursor->line};
+    }
+    if (shape->has_declared_header &&
+        commented_header_changes(&shape->comment, text_between(before, next.text.data))) {
+        fault(&self->error.cause,
+              "a later #fields line declares other columns; send each log apart");
+        return READ_REFUSED;
+    }
+    if (shape->split != SPLIT_NO_LINE &&
+        (status == ROW_READ || next.text.length >= MAX_SAMPLE_BYTES) &&
+        is_line_of_several(next.text, self->options.kind)) {
+        return enter_line(self, cursor, &next);
+    }
     if (status == ROW_NONE) {
         return cursor->is_final ? READ_ENDED : READ_NEEDS_INPUT;
     }
     if (status == ROW_BAD_QUOTE) {
-        fault(&self->error, "line %zu: " BAD_QUOTE_CAUSE, cursor->line);
+        fault(&self->error.cause, "line %zu: " BAD_QUOTE_CAUSE, cursor->line);
         return READ_REFUSED;
     }
-    cell entry;
-    if (!layout_pick(&self->shape, &next, self->options.kind, &entry, &self->error)) {
-        return READ_REFUSED;
-    }
-    entries *found = &self->found;
-    found->items[found->count++] = cell_value(&entry, &found->unescaped);
-    return READ_ON;
+    return table_row_take(shape, &next, width, &self->options, &self->found, &self->error)
+               ? READ_ON
+               : READ_REFUSED;
 }
 
 /* The fast path counts no lines: only a table's error messages give a line number. */
@@ -109,9 +176,14 @@ static read_status read_rows(reader *self)
     entries *found = &self->found;
     read_status status = READ_ON;
     while (status == READ_ON && entries_room(found) > 0) {
+        if (self->is_in_line) {
+            status = take_word(self, &cursor);
+            continue;
+        }
         if (cursor.delimiter == NO_DELIMITER) {
-            found->count += take_plain_lines(&cursor.at, cursor.end, found->items + found->count,
-                                             entries_room(found));
+            found->count +=
+                (self->shape.split == SPLIT_NO_LINE ? take_plain_lines : take_undelimited_lines)(
+                    &cursor.at, cursor.end, found->items + found->count, entries_room(found));
         }
         status = entries_room(found) > 0 ? take_row(self, &cursor) : READ_ON;
     }
@@ -125,7 +197,10 @@ static read_status run_stage(reader *self)
     case READER_AT_START:
         return tell_json_from_rows(self);
     case READER_IN_JSON:
-        return json_list_read(self->json, &self->input, &self->found, &self->error);
+        return json_list_read(self->json, &self->input, self->has_paused, &self->found,
+                              &self->error);
+    case READER_AT_FIRST_LINE:
+        return check_line_breaks(self);
     case READER_BEFORE_ROWS:
         return find_first_row(self);
     case READER_SAMPLING:
@@ -136,20 +211,26 @@ static read_status run_stage(reader *self)
     return read_rows(self);
 }
 
+bool reader_is_sampling(const reader *self)
+{
+    return self->stage == READER_SAMPLING ||
+           (self->stage == READER_IN_JSON && json_list_is_sampling(self->json));
+}
+
 read_status reader_next(reader *self)
 {
-    self->found.count = 0;
-    self->found.unescaped.length = 0;
+    entries_begin(&self->found);
+    self->has_paused = self->has_paused && reader_is_sampling(self);
     /* Extending moves the view, so it waits until the last entries have been used. */
-    if (self->wants_text || self->input.at == NULL) {
-        const read_status status = decoder_extend(&self->input, &self->error);
+    if (!self->has_paused && (self->wants_text || self->input.at == NULL)) {
+        const read_status status = decoder_extend(&self->input, &self->error.cause);
         if (status != READ_ON) {
             return status;
         }
     }
     const read_status status = run_stage(self);
-    if (self->found.unescaped.failed) {
-        self->found.count = 0;
+    self->has_paused = false;
+    if (!entries_end(&self->found)) {
         return READ_NO_MEMORY;
     }
     self->wants_text = status == READ_NEEDS_INPUT;
@@ -159,7 +240,8 @@ read_status reader_next(reader *self)
 void reader_free(reader *self)
 {
     decoder_free(&self->input);
-    byte_buffer_free(&self->found.unescaped);
+    entries_free(&self->found);
     json_list_free(self->json);
-    *self = (reader){.options = self->options};
+    layout_free(&self->shape);
+    *self = (reader){.options = self->options, .input = self->input};
 }

@@ -103,9 +103,11 @@ static void advance(row_cursor *cursor, const char *to)
     cursor->at = to;
 }
 
-/* Finds the end of the row at the cursor, and whether any cell has text. */
-static row_status scan_row(const row_cursor *cursor, const char **end, bool *has_text)
+/* Finds the end of the row at the cursor, its width, and whether any cell has text. */
+static row_status scan_row(const row_cursor *cursor, const char **end, size_t *width,
+                           bool *has_text)
 {
+    *width = 0;
     cell next = {0};
     for (const char *at = cursor->at;; at = next.end + 1) {
         const bool is_sound = scan_cell(at, cursor->end, cursor->delimiter, &next);
@@ -115,6 +117,7 @@ static row_status scan_row(const row_cursor *cursor, const char **end, bool *has
         if (!is_sound) {
             return ROW_BAD_QUOTE;
         }
+        ++*width;
         *has_text = *has_text || next.text.length > 0;
         if (next.end == cursor->end || is_line_end(*next.end)) {
             *end = next.end;
@@ -123,7 +126,7 @@ static row_status scan_row(const row_cursor *cursor, const char **end, bool *has
     }
 }
 
-row_status row_read(row_cursor *cursor, row *next)
+row_status row_read_with_width(row_cursor *cursor, row *next, size_t *width)
 {
     while (cursor->at < cursor->end) {
         const char *start = cursor->at;
@@ -138,7 +141,7 @@ row_status row_read(row_cursor *cursor, row *next)
         }
         bool has_text = false;
         if (!is_comment(text_between(start, end), cursor->delimiter)) {
-            const row_status status = scan_row(cursor, &end, &has_text);
+            const row_status status = scan_row(cursor, &end, width, &has_text);
             if (status != ROW_READ) {
                 return status;
             }
@@ -150,6 +153,20 @@ row_status row_read(row_cursor *cursor, row *next)
         }
     }
     return ROW_NONE;
+}
+
+row_status row_read(row_cursor *cursor, row *next)
+{
+    size_t width = 0;
+    return row_read_with_width(cursor, next, &width);
+}
+
+size_t row_width(const row *of)
+{
+    cell each = {0};
+    while (cell_next(of, &each)) {
+    }
+    return each.number;
 }
 
 static char declared_delimiter(const row *first)
@@ -202,18 +219,29 @@ cell cell_at(const row *of, size_t number)
     return (cell){.text = {each.end, 0}, .end = each.end, .number = number};
 }
 
+lis_text cell_take_run(const cell *self, lis_text *rest)
+{
+    const char *quote = self->is_quoted ? find_byte(*rest, '"') : NULL;
+    const lis_text run = quote != NULL ? text_between(rest->data, quote + 1) : *rest;
+    *rest = text_after(*rest, run.length);
+    *rest = text_after(*rest, rest->length > 0 && rest->data[0] == '"');
+    return run;
+}
+
+void cell_append_value(const cell *self, byte_buffer *out)
+{
+    for (lis_text rest = self->text; rest.length > 0;) {
+        const lis_text run = cell_take_run(self, &rest);
+        byte_buffer_append(out, run.data, run.length);
+    }
+}
+
 lis_text cell_value(const cell *self, byte_buffer *scratch)
 {
-    if (!self->is_quoted || memchr(self->text.data, '"', self->text.length) == NULL) {
+    if (!self->is_quoted || find_byte(self->text, '"') == NULL) {
         return self->text;
     }
     scratch->length = 0;
-    char *value = byte_buffer_reserve(scratch, self->text.length);
-    if (value == NULL) {
-        return self->text;
-    }
-    for (size_t i = 0; i < self->text.length; i += self->text.data[i] == '"' ? 2 : 1) {
-        value[scratch->length++] = self->text.data[i];
-    }
-    return (lis_text){value, scratch->length};
+    cell_append_value(self, scratch);
+    return scratch->failed ? self->text : text_of_buffer(scratch);
 }

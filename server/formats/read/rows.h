@@ -36,6 +36,9 @@ typedef enum row_status {
 
 /* Skips blank lines, comments and rows of empty cells. Leaves the cursor at the row's line end. */
 row_status row_read(row_cursor *cursor, row *next);
+/* The same, and counts the row's cells. */
+row_status row_read_with_width(row_cursor *cursor, row *next, size_t *width);
+size_t row_width(const row *of);
 /* Moves a cursor without a delimiter to the first row, if there is one yet. Excel's `sep=;` line is
  * passed over too, and sets the delimiter. */
 bool rows_find_start(row_cursor *cursor);
@@ -51,6 +54,10 @@ typedef struct cell {
 bool cell_next(const row *of, cell *current);
 /* Empty when the row has too few. */
 cell cell_at(const row *of, size_t number);
+/* Takes the next part of the cell's value from `rest`, which starts as its text. Joined, the parts
+ * have each doubled quote once. */
+lis_text cell_take_run(const cell *self, lis_text *rest);
+void cell_append_value(const cell *self, byte_buffer *out);
 /* The text with doubled quotes made single, in `scratch` when there are any. */
 lis_text cell_value(const cell *self, byte_buffer *scratch);
 

@@ -3,6 +3,7 @@
 #include "base/escape.h"
 #include "formats/write/put.h"
 #include "formats/write/steps.h"
+#include "lisfind_asn.h"
 
 #include <pthread.h>
 
@@ -16,9 +17,8 @@ static const struct {
 } formats[] = {
     [FORMAT_TEXT] = {"text", "text/plain; charset=utf-8", "", ""},
     [FORMAT_JSON] = {"json", "application/json", "{\"results\":[", "]}\n"},
-    [FORMAT_NDJSON] = {"ndjson", "application/x-ndjson", "", ""},
-    [FORMAT_CSV] = {"csv", "text/csv; charset=utf-8",
-                    "address,status,lis,alternatives,prefix,ttl,flags,reason\n", ""},
+    [FORMAT_NDJSON] = {"ndjson", "application/x-ndjson; charset=utf-8", "", ""},
+    [FORMAT_CSV] = {"csv", "text/csv; charset=utf-8", CSV_KEYS, ""},
 };
 
 bool output_format_parse(const char *name, size_t length, output_format *format)
@@ -44,16 +44,20 @@ typedef struct phrase {
     uint8_t length;
 } phrase;
 
-enum { FLAG_SETS = 1 << LIS_FLAG_COUNT };
+/* The reader gives one reason that the library does not know. */
+enum { FLAG_SETS = 1 << LIS_FLAG_COUNT, REASON_AMBIGUOUS_ROW = LIS_REASON_COUNT };
 
-/* Room for a result, apart from its address and URIs: three phrases, the keys, the prefix, the TTL
- * and the slack. */
-enum { FIXED_ROOM = 3 * sizeof(phrase) + 80 + LIS_PREFIX_TEXT_SIZE + LONGEST_NUMBER + PUT_SLACK };
+/* Room for a result, apart from its address and URIs: three phrases, the keys, the prefix, the TTL,
+ * the AS and the slack. */
+enum {
+    FIXED_ROOM = 3 * sizeof(phrase) + 80 + LIS_PREFIX_TEXT_SIZE + LONGEST_NUMBER + LIS_MAX_AS_TEXT +
+                 PUT_SLACK
+};
 
 static struct vocabulary {
     phrase statuses[LIS_STATUS_COUNT];
     phrase flags[FLAG_SETS];
-    phrase reasons[LIS_REASON_COUNT];
+    phrase reasons[REASON_AMBIGUOUS_ROW + 1];
 } json_words, bare_words;
 
 static void extend(phrase *words, const char *lead, const char *word, const char *trail)
@@ -89,9 +93,11 @@ static void render_words(void)
         render_flags(set);
     }
     extend(&json_words.reasons[LIS_REASON_NONE], ",\"reason\":null", "", "");
-    for (unsigned reason = LIS_REASON_NONE + 1; reason < LIS_REASON_COUNT; reason++) {
-        extend(&json_words.reasons[reason], ",\"reason\":\"", lis_reason_name(reason), "\"");
-        extend(&bare_words.reasons[reason], "", lis_reason_name(reason), "");
+    for (unsigned reason = LIS_REASON_NONE + 1; reason <= REASON_AMBIGUOUS_ROW; reason++) {
+        const char *name =
+            reason == REASON_AMBIGUOUS_ROW ? "ambiguous_row" : lis_reason_name(reason);
+        extend(&json_words.reasons[reason], ",\"reason\":\"", name, "\"");
+        extend(&bare_words.reasons[reason], "", name, "");
     }
 }
 
@@ -147,8 +153,23 @@ static inline char *put_json_members(char *at, const lis_result *result)
     return put_phrase(at, &json_words.reasons[result->reason]);
 }
 
-__attribute__((noinline)) static void write_any_json(byte_buffer *out, const lis_result *result)
+static inline char *put_json_as(char *at, const lis_as *system)
 {
+    return system != NULL ? put_padded(PUT_LITERAL(at, ","), system->json)
+                          : PUT_LITERAL(at, ",\"asn\":null,\"as_name\":null");
+}
+
+/* A result with all that goes around it. */
+typedef struct line {
+    const result_writer *writer;
+    const lis_result *result;
+    const lis_as *system;
+    lis_text kept;
+} line;
+
+static void write_json(byte_buffer *out, const line *next)
+{
+    const lis_result *result = next->result;
     byte_buffer_append_string(out, "{\"address\":");
     write_json_string(out, result->text.data, result->text.length);
     char *at = room_for(out, result);
@@ -159,24 +180,15 @@ __attribute__((noinline)) static void write_any_json(byte_buffer *out, const lis
         byte_buffer_append_string(out, ",\"steps\":");
         write_steps_json(out, result->steps, result->step_count);
     }
-    byte_buffer_append_string(out, "}");
-}
-
-static inline void write_json(byte_buffer *out, const lis_result *result, bool after_comma,
-                              bool ends_line)
-{
-    if (!result->plain_text || result->steps != NULL) {
-        byte_buffer_append(out, ",", after_comma);
-        write_any_json(out, result);
-        byte_buffer_append(out, "\n", ends_line);
-        return;
+    if (next->writer->keeps_input) {
+        byte_buffer_append_string(out, ",\"input\":{");
+        byte_buffer_append(out, next->kept.data, next->kept.length);
+        byte_buffer_append_string(out, "}");
     }
-    char *at = room_for(out, result);
+    at = room_for(out, result);
     if (at != NULL) {
-        *at = ',';
-        at = put_text(PUT_LITERAL(at + after_comma, "{\"address\":\""), result->text);
-        at = put_json_members(PUT_LITERAL(at, "\""), result);
-        end_at(out, PUT_LITERAL(at, "}\n") - !ends_line);
+        at = next->writer->as_client != NULL ? put_json_as(at, next->system) : at;
+        end_at(out, PUT_LITERAL(at, "}"));
     }
 }
 
@@ -208,8 +220,9 @@ static inline char *put_csv_uris(char *at, const lis_text *uris, size_t count)
     return at + needs_quotes;
 }
 
-static void write_csv(byte_buffer *out, const lis_result *result)
+static inline void write_csv(byte_buffer *out, const line *next)
 {
+    const lis_result *result = next->result;
     char *at = start_line(out, result, write_csv_cell);
     if (at == NULL) {
         return;
@@ -227,11 +240,16 @@ static void write_csv(byte_buffer *out, const lis_result *result)
     at = put_number(PUT_LITERAL(at, ","), result->ttl);
     at = put_phrase(PUT_LITERAL(at, ","), &bare_words.flags[result->flags % FLAG_SETS]);
     at = put_phrase(PUT_LITERAL(at, ","), &bare_words.reasons[result->reason]);
+    if (next->writer->as_client != NULL) {
+        at = next->system != NULL ? put_padded(PUT_LITERAL(at, ","), next->system->csv)
+                                  : PUT_LITERAL(at, ",,");
+    }
     end_at(out, PUT_LITERAL(at, "\n"));
 }
 
-static void write_text(byte_buffer *out, const lis_result *result)
+static inline void write_text(byte_buffer *out, const line *next)
 {
+    const lis_result *result = next->result;
     char *at = start_line(out, result, write_printable);
     if (at == NULL) {
         return;
@@ -239,46 +257,159 @@ static void write_text(byte_buffer *out, const lis_result *result)
     at = PUT_LITERAL(at, "\t");
     at = result->uris != NULL ? put_text(at, result->uris->uris[0])
                               : put_phrase(at, &bare_words.statuses[result->status]);
+    if (next->system != NULL) {
+        at = put_number(PUT_LITERAL(at, "\tAS"), next->system->number);
+        at = put_text(PUT_LITERAL(at, "\t"), next->system->name);
+    } else if (next->writer->as_client != NULL) {
+        at = PUT_LITERAL(at, "\t\t");
+    }
     end_at(out, PUT_LITERAL(at, "\n"));
     if (result->steps != NULL) {
         write_steps_text(out, result->steps, result->step_count);
     }
 }
 
-void write_result_json(byte_buffer *out, const lis_result *result)
+static void write_kept(byte_buffer *out, const line *next)
 {
-    prepare_words();
-    write_json(out, result, false, false);
+    byte_buffer_append(out, next->kept.data, next->kept.length);
+    for (size_t i = 0; next->kept.length == 0 && i < next->writer->kept_columns; i++) {
+        byte_buffer_append(out, next->writer->format == FORMAT_CSV ? "," : "\t", 1);
+    }
+}
+
+/* Any result in any format, and in JSON the byte that follows it. */
+__attribute__((noinline)) static void write_line(byte_buffer *out, const line *next)
+{
+    const output_format format = next->writer->format;
+    if (output_format_is_json(format)) {
+        write_json(out, next);
+        byte_buffer_append(out, format == FORMAT_JSON ? "," : "\n", 1);
+        return;
+    }
+    if (next->writer->keeps_input) {
+        write_kept(out, next);
+    }
+    if (format == FORMAT_CSV) {
+        write_csv(out, next);
+    } else {
+        write_text(out, next);
+    }
 }
 
 /* ---- A list ---- */
 
-void result_writer_begin(const result_writer *writer, byte_buffer *out)
+/* Results, and the AS of each or NULL. */
+typedef struct run {
+    const lis_result *results;
+    const lis_as *const *systems;
+    size_t count;
+} run;
+
+static void write_noted_run(const result_writer *writer, byte_buffer *out, run part,
+                            const result_note *notes)
 {
-    byte_buffer_append_string(out, formats[writer->format].opening);
+    for (size_t i = 0; i < part.count; i++) {
+        const result_note note = notes != NULL ? notes[i] : (result_note){0};
+        const lis_result in_doubt = {.text = note.ambiguous_row,
+                                     .status = LIS_INVALID,
+                                     .reason = REASON_AMBIGUOUS_ROW,
+                                     .prefix_length = LIS_NO_PREFIX};
+        write_line(out,
+                   &(line){writer, note.ambiguous_row.length > 0 ? &in_doubt : &part.results[i],
+                           part.systems != NULL ? part.systems[i] : NULL, note.kept});
+    }
 }
 
 /* Flattened, so that link-time optimisation inlines the library's prefix formatter too. */
-__attribute__((flatten)) static void write_json_run(byte_buffer *out, const lis_result *results,
-                                                    size_t count, bool has_results, bool is_array)
+__attribute__((flatten)) static void write_json_run(const result_writer *writer, byte_buffer *out,
+                                                    run part)
 {
-    for (size_t i = 0; i < count; i++) {
-        write_json(out, &results[i], is_array && (has_results || i > 0), !is_array);
+    const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
+    for (size_t i = 0; i < part.count; i++) {
+        const lis_result *result = &part.results[i];
+        const lis_as *system = part.systems != NULL ? part.systems[i] : NULL;
+        char *at = room_for(out, result);
+        if (!result->plain_text || result->steps != NULL || at == NULL) {
+            write_line(out, &(line){.writer = writer, .result = result, .system = system});
+            continue;
+        }
+        at = put_text(PUT_LITERAL(at, "{\"address\":\""), result->text);
+        at = put_json_members(PUT_LITERAL(at, "\""), result);
+        at = PUT_LITERAL(part.systems != NULL ? put_json_as(at, system) : at, "}");
+        *at = separator;
+        end_at(out, at + 1);
+    }
+}
+
+static void write_run(const result_writer *writer, byte_buffer *out, run part,
+                      const result_note *notes)
+{
+    if (notes != NULL || writer->keeps_input) {
+        write_noted_run(writer, out, part, notes);
+    } else if (output_format_is_json(writer->format)) {
+        write_json_run(writer, out, part);
+    } else {
+        for (size_t i = 0; i < part.count; i++) {
+            write_line(out, &(line){.writer = writer,
+                                    .result = &part.results[i],
+                                    .system = part.systems != NULL ? part.systems[i] : NULL});
+        }
+    }
+}
+
+/* A reload may have taken the data away since the writer was made. Each AS is then unknown. */
+static void write_run_with_as(const result_writer *writer, byte_buffer *out, run whole,
+                              const result_note *notes)
+{
+    enum { SLICE = 64 };
+    const lis_asn_data *data = lis_client_hold_asn_data(writer->as_client);
+    for (size_t done = 0; done < whole.count; done += SLICE) {
+        const lis_as *systems[SLICE] = {0};
+        const run part = {whole.results + done, systems,
+                          whole.count - done < SLICE ? whole.count - done : SLICE};
+        if (data != NULL) {
+            lis_asn_find_each(data, part.results, part.count, systems);
+        }
+        write_run(writer, out, part, notes != NULL ? notes + done : NULL);
+    }
+    lis_client_release_asn_data(writer->as_client);
+}
+
+result_writer result_writer_new(output_format format, lis_client *client)
+{
+    result_writer writer = {.format = format};
+    if (client != NULL) {
+        writer.as_client = lis_client_hold_asn_data(client) != NULL ? client : NULL;
+        lis_client_release_asn_data(client);
+    }
+    return writer;
+}
+
+void result_writer_begin(const result_writer *writer, byte_buffer *out)
+{
+    byte_buffer_append_string(out, formats[writer->format].opening);
+    if (writer->format == FORMAT_CSV) {
+        byte_buffer_append_string(out, writer->as_client != NULL ? "," CSV_AS_KEYS "\n" : "\n");
     }
 }
 
 void result_writer_write(result_writer *writer, byte_buffer *out, const lis_result *results,
-                         size_t count)
+                         const result_note *notes, size_t count)
 {
-    prepare_words();
-    if (writer->format == FORMAT_JSON || writer->format == FORMAT_NDJSON) {
-        write_json_run(out, results, count, writer->has_results, writer->format == FORMAT_JSON);
-    } else {
-        for (size_t i = 0; i < count; i++) {
-            (writer->format == FORMAT_CSV ? write_csv : write_text)(out, &results[i]);
-        }
+    if (count == 0) {
+        return;
     }
-    writer->has_results = writer->has_results || count > 0;
+    prepare_words();
+    /* In an array each result is written with a comma after it, and the last comma is taken back.
+     */
+    const bool is_array = writer->format == FORMAT_JSON;
+    if (is_array && writer->has_results) {
+        byte_buffer_append(out, ",", 1);
+    }
+    (writer->as_client != NULL ? write_run_with_as : write_run)(writer, out,
+                                                                (run){results, NULL, count}, notes);
+    out->length -= is_array && !out->failed;
+    writer->has_results = true;
 }
 
 void result_writer_end(const result_writer *writer, byte_buffer *out)

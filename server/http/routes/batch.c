@@ -1,8 +1,14 @@
 /* POST /v1/lis: a job whose chunks go out as the client takes them. */
+#include "base/characters.h"
+#include "base/escape.h"
 #include "http/accept.h"
 #include "http/routes/route.h"
 #include "http/text.h"
 #include "http/worker.h"
+
+#include <stdio.h>
+
+enum { MAX_PREAMBLE = 4096 };
 
 typedef struct batch {
     http_exchange *exchange;
@@ -11,6 +17,7 @@ typedef struct batch {
     job_tally counted;
     uint64_t caller;
     output_format format;
+    bool is_summary;
     bool streaming;
     bool finished;
 } batch;
@@ -36,6 +43,14 @@ static void on_sent(void *context)
     job_output_done(self->job);
 }
 
+/* Lets any client check that it got the whole reply. */
+static void announce_result_count(const batch *self)
+{
+    char count[sizeof "18446744073709551615"];
+    snprintf(count, sizeof count, "%zu", job_size(self->job));
+    http_add_header(self->exchange, HTTP_TEXT("lisfind-result-count"), http_text(count));
+}
+
 static void on_output(void *context, const char *data, size_t length, bool last)
 {
     batch *self = context;
@@ -46,6 +61,9 @@ static void on_output(void *context, const char *data, size_t length, bool last)
     }
     if (!self->streaming) {
         lis_text type = http_text(output_format_media_type(self->format));
+        if (!self->is_summary) {
+            announce_result_count(self);
+        }
         if (last) {
             http_reply(self->exchange, 200, type, piece);
             return;
@@ -54,6 +72,28 @@ static void on_output(void *context, const char *data, size_t length, bool last)
         http_stream_begin(self->exchange, type, on_sent, self);
     }
     http_stream_send(self->exchange, piece, last);
+}
+
+/* The problem's member "columns" has a value of column= for each of the two. */
+static void refuse_columns(const batch *self, const char *message)
+{
+    byte_buffer out = {0};
+    http_problem_document(&out, 400, message);
+    const char *brace = out.failed ? NULL : memrchr(out.data, '}', out.length);
+    out.length = brace != NULL ? (size_t)(brace - out.data) : 0;
+    for (unsigned which = 0; which < 2; which++) {
+        const char *picker = job_rival_column(self->job, which);
+        byte_buffer_append_string(&out, which == 0 ? ",\"columns\":[" : ",");
+        write_json_string(&out, picker, strlen(picker));
+    }
+    byte_buffer_append_string(&out, "]}\n");
+    if (out.failed) {
+        http_problem(self->exchange, 400, "%s", message);
+    } else {
+        http_reply(self->exchange, 400, HTTP_TEXT(HTTP_PROBLEM_TYPE),
+                   http_copy(self->exchange, text_of_buffer(&out)));
+    }
+    byte_buffer_free(&out);
 }
 
 static void on_error(void *context, job_error error, const char *message)
@@ -65,6 +105,11 @@ static void on_error(void *context, job_error error, const char *message)
     } else if (error == JOB_TOO_MANY_ADDRESSES) {
         metrics_add(self->worker->metrics, METRIC_LIMIT_ADDRESSES, 1);
         http_problem(self->exchange, 413, "%s (max-addresses)", message);
+    } else if (error == JOB_TOO_LARGE) {
+        metrics_add(self->worker->metrics, METRIC_LIMIT_BODY, 1);
+        http_problem(self->exchange, 413, "%s (max-body)", message);
+    } else if (error == JOB_BAD_INPUT && job_rival_column(self->job, 0) != NULL) {
+        refuse_columns(self, message);
     } else {
         http_problem(self->exchange, error == JOB_BAD_INPUT ? 400 : 503, "%s", message);
     }
@@ -88,7 +133,8 @@ static void release(void *state)
 
 static bool choose_format(const http_request *request, output_format *format)
 {
-    lis_text name = request->parameters.format;
+    const http_parameters *wishes = &request->parameters;
+    lis_text name = wishes->format;
     if (name.data == NULL) {
         *format = http_preferred_format(http_header_list(request->exchange, HTTP_TEXT("accept")));
     } else if (!output_format_parse(name.data, name.length, format) || *format == FORMAT_TEXT) {
@@ -96,7 +142,16 @@ static bool choose_format(const http_request *request, output_format *format)
                      excerpt_of(name).text);
         return false;
     }
-    if (*format == FORMAT_CSV && request->parameters.explain) {
+    if (wishes->summary) {
+        if (wishes->keep || wishes->explain || (name.data != NULL && *format == FORMAT_CSV)) {
+            http_problem(request->exchange, 400,
+                         "summary=true gives one JSON object in place of the results, so it goes "
+                         "with neither keep, explain nor format=csv");
+            return false;
+        }
+        *format = *format == FORMAT_CSV ? FORMAT_JSON : *format;
+    }
+    if (*format == FORMAT_CSV && wishes->explain) {
         http_problem(request->exchange, 400, "explain=true needs format=json or format=ndjson");
         return false;
     }
@@ -135,6 +190,26 @@ void route_batch_screen(const http_request *request)
     }
 }
 
+/* The reader knows a form by its first boundary, so any preamble before that is dropped. */
+static lis_text without_preamble(lis_text body, lis_text content_type)
+{
+    if (!starts_with(content_type, "multipart/") || starts_with(body, "--")) {
+        return body;
+    }
+    while (content_type.length > 0) {
+        lis_text value = take_until(&content_type, ';');
+        if (is_word(without_space(take_until(&value, '=')), "boundary") && body.length > 0) {
+            value = without_quotes(without_space(value));
+            char line[80];
+            snprintf(line, sizeof line, "\n--%.*s", (int)value.length, value.data);
+            const char *first =
+                memmem(body.data, text_up_to(body, MAX_PREAMBLE).length, line, strlen(line));
+            return first != NULL ? text_between(first + 1, end_of(body)) : body;
+        }
+    }
+    return body;
+}
+
 static job *start_job(batch *self, const http_request *request)
 {
     const http_parameters *wishes = &request->parameters;
@@ -142,6 +217,9 @@ static job *start_job(batch *self, const http_request *request)
         .format = self->format,
         .column = wishes->column.length > 0 ? http_copy(self->exchange, wishes->column).data : NULL,
         .max_addresses = self->worker->shared->options.limits.max_addresses,
+        .max_unpacked = self->worker->shared->options.limits.max_body,
+        .keep = wishes->keep,
+        .summary = wishes->summary,
         .deadline_ms = wishes->deadline_ms,
         .inquiry = {.lookup.explain = wishes->explain,
                     .flow = wishes->flow,
@@ -149,7 +227,8 @@ static job *start_job(batch *self, const http_request *request)
         .on_output = on_output,
         .on_error = on_error,
         .context = self};
-    lis_text body = http_body(self->exchange);
+    lis_text body = without_preamble(http_body(self->exchange),
+                                     http_header(self->exchange, HTTP_TEXT("content-type")));
     return job_start_body(&self->worker->loop, request->client, &options, body.data, body.length);
 }
 
@@ -168,7 +247,8 @@ void route_batch(const http_request *request)
     *self = (batch){.exchange = request->exchange,
                     .worker = worker,
                     .caller = request->caller,
-                    .format = format};
+                    .format = format,
+                    .is_summary = request->parameters.summary};
     self->job = start_job(self, request);
     if (self->job == NULL) {
         on_error(self, JOB_OUT_OF_MEMORY, "out of memory");

@@ -18,7 +18,8 @@ static const http_route routes[] = {
     {"single", PATH("/v1/lis"), .answer = route_address, LOOKUP(SINGLE), .single = true,
      .parameters = USUAL | PARAMETER_PEER | PARAMETER_ADDRESS},
     {"batch", PATH("/v1/lis"), .answer = route_batch, LOOKUP(BATCH), .post = true,
-     .parameters = USUAL | PARAMETER_PEER | PARAMETER_COLUMN, .screen = route_batch_screen},
+     .parameters = USUAL | PARAMETER_PEER | PARAMETER_COLUMN | PARAMETER_KEEP | PARAMETER_SUMMARY,
+     .screen = route_batch_screen, .takes_gzip = true},
     {"held", PATH("/v1/held"), .answer = route_held, LOOKUP(HELD), .post = true,
      .parameters = PARAMETER_ADDRESS | PARAMETER_DEADLINE | PARAMETER_VERIFY | PARAMETER_PEER |
                    PARAMETER_RELAY},

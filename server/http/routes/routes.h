@@ -21,6 +21,7 @@ typedef struct http_route {
     metric counter;
     metric_latency latency; /* unless the counter is METRIC_REQUESTS_OTHER */
     bool post;              /* else GET and HEAD */
+    bool takes_gzip;        /* as a Content-Encoding */
     bool single;            /* gives one result; with format=text its errors have no body */
 } http_route;
 

@@ -12,10 +12,11 @@ static void reply_as_text(http_exchange *exchange, int status, const lis_result 
 
 static void reply_as_json(http_exchange *exchange, int status, const lis_result *result)
 {
-    byte_buffer *out = &http_notes_of(exchange)->worker->scratch;
+    http_worker *worker = http_notes_of(exchange)->worker;
+    byte_buffer *out = &worker->scratch;
     out->length = 0;
-    write_result_json(out, result);
-    byte_buffer_append(out, "\n", 1);
+    result_writer writer = result_writer_new(FORMAT_NDJSON, worker->client);
+    result_writer_write(&writer, out, result, NULL, 1);
     if (out->failed) {
         byte_buffer_free(out);
         http_problem(exchange, 503, "out of memory");

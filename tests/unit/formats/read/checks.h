@@ -16,19 +16,18 @@
 #define BOTH A "|" B "|"
 
 /* `expected` is as read_all gives it, but a message need only contain what follows the '!'. */
-static inline void check_bytes(lis_text input, layout_options options, const char *expected)
+static inline void check_bytes(lis_text input, read_options options, const char *expected)
 {
     const size_t small_pieces[] = {0, 1, 2, 7, 100};
     const size_t large_pieces[] = {0, 4093, 20000, DECODER_STEP, 200000};
     const size_t *sizes = input.length < 2000 ? small_pieces : large_pieces;
-    const char *refusal = strchr(expected, '!');
+    const char *mark = strchr(expected, '!');
     for (size_t i = 0; i < sizeof small_pieces / sizeof *small_pieces; i++) {
         byte_buffer seen = read_all(input, options, sizes[i]);
         const bool is_right =
             strcmp(seen.data, expected) == 0 ||
-            (refusal != NULL &&
-             strncmp(seen.data, expected, (size_t)(refusal - expected) + 1) == 0 &&
-             strstr(seen.data, refusal + 1) != NULL);
+            (mark != NULL && strncmp(seen.data, expected, (size_t)(mark - expected) + 1) == 0 &&
+             strstr(seen.data, mark + 1) != NULL);
         if (!is_right) {
             fail_msg("in pieces of %zu:\n%.200s\ngave   %.300s\nwanted %.300s", sizes[i],
                      input.data, seen.data, expected);
@@ -37,14 +36,32 @@ static inline void check_bytes(lis_text input, layout_options options, const cha
     }
 }
 
-static inline void check_column(const char *input, const char *column, const char *expected)
+static inline void check_column(const char *input, const char *name, const char *expected)
 {
-    check_bytes((lis_text){input, strlen(input)}, (layout_options){.column = column}, expected);
+    check_bytes((lis_text){input, strlen(input)}, (read_options){.column = name}, expected);
 }
 
 static inline void check(const char *input, const char *expected)
 {
     check_column(input, NULL, expected);
+}
+
+/* Enough numbered addresses, each between `lead` and `trail`, to cross several views. */
+static inline void check_long(const char *opening, const char *lead, const char *trail,
+                              const char *closing, const char *after)
+{
+    byte_buffer input = {0};
+    byte_buffer expected = {0};
+    byte_buffer_append_string(&input, opening);
+    for (unsigned i = 0; i < 10000; i++) {
+        byte_buffer_printf(&input, "%s10.%u.%u.1%s", lead, i / 256, i % 256, trail);
+        byte_buffer_printf(&expected, "10.%u.%u.1|", i / 256, i % 256);
+    }
+    byte_buffer_append_string(&input, closing);
+    byte_buffer_append(&expected, after, strlen(after) + 1);
+    check_bytes((lis_text){input.data, input.length}, (read_options){0}, expected.data);
+    byte_buffer_free(&input);
+    byte_buffer_free(&expected);
 }
 
 #endif

@@ -22,7 +22,7 @@ static void a_bad_line_is_an_entry(void **state)
 {
     (void)state;
     const char *const lines[] = {"not-an-ip",      "not an address", "bad ip", "my ip",  "#N/A",
-                                 "ip.example.net", "ip " C,          "\"" C,   C "," C,  C "#x",
+                                 "ip.example.net", "ip " C,          "\"" C,   C " x",   C "#x",
                                  "a,b;c",          "sip:ip@host",    ",",      "sep=ab", "1.2.3"};
     for (size_t i = 0; i < sizeof lines / sizeof *lines; i++) {
         char input[100];
@@ -34,6 +34,7 @@ static void a_bad_line_is_an_entry(void **state)
         snprintf(expected, sizeof expected, A "|%s|" B "|", lines[i]);
         check(input, expected);
     }
+    check(C "," C "\n" A "\n" B "\n", C "," C "|" BOTH);
     check(A "\nip\n" B "\n", A "|ip|" B "|");
     check("oops\nip\naddress\n" A "\n", "address|" A "|");
 }
@@ -119,7 +120,7 @@ static void domains_have_their_own_headings(void **state)
 {
     (void)state;
     const char *table = "ip,domain\n" A ",example.net\n" C ",name.example.org\n";
-    check_bytes((lis_text){table, strlen(table)}, (layout_options){.kind = COLUMN_OF_DOMAINS},
+    check_bytes((lis_text){table, strlen(table)}, (read_options){.kind = COLUMN_OF_DOMAINS},
                 "example.net|name.example.org|");
 }
 
@@ -150,10 +151,9 @@ static void bad_json_is_refused_with_its_cause(void **state)
     check("[" A "]", "!element 1 of the JSON array is a number");
     check("[\"a\",\"b\",null]", "a|b|!element 3 of the JSON array is null");
     check("[[\"a\"]]", "!element 1 of the JSON array is an array");
-    check("[{\"ip\":\"a\"}]", "!element 1 of the JSON array is an object");
     check("[\"a\"]\n[\"b\"]", "a|!more follows its end");
     check("[\"a\"] 1", "a|!malformed JSON");
-    check("{\"ips\":[\"a\"]}", "!has no \"addresses\" array");
+    check("{\"ips\":[\"a\"]}", "!give a list as {\"addresses\":[...]}");
     check("{\"addresses\":\"a\"}", "!\"addresses\" is a string");
     check("{\"addresses\":[\"a\"],\"addresses\":[]}", "a|!twice");
     check("# callers\n[\"" A "\",\"" B "\",\"" C "\"]\n", "!line 2 starts JSON");
@@ -184,30 +184,13 @@ static void every_unicode_encoding_is_read(void **state)
                                  "[\"" A "\",\"" B "\"]"};
     for (unsigned form = 0; form < 16; form++) {
         byte_buffer wide = widened(texts[form & 1], form & 2 ? 4 : 2, form & 4, form & 8);
-        check_bytes((lis_text){wide.data, wide.length}, (layout_options){0}, BOTH);
+        check_bytes((lis_text){wide.data, wide.length}, (read_options){0}, BOTH);
         byte_buffer_free(&wide);
     }
     const char broken[] = "\xFF\xFE\x3D\xD8\x00\xDE\n\0\x3D\xD8\n\0x";
-    check_bytes((lis_text){broken, sizeof broken - 1}, (layout_options){0},
+    check_bytes((lis_text){broken, sizeof broken - 1}, (read_options){0},
                 "\xF0\x9F\x98\x80|\xEF\xBF\xBD|\xEF\xBF\xBD|");
     check("PK\x03\x04\x14", "!save it as CSV");
-}
-
-static void check_long(const char *opening, const char *lead, const char *trail,
-                       const char *closing, const char *after)
-{
-    byte_buffer input = {0};
-    byte_buffer expected = {0};
-    byte_buffer_append_string(&input, opening);
-    for (unsigned i = 0; i < 10000; i++) {
-        byte_buffer_printf(&input, "%s10.%u.%u.1%s", lead, i / 256, i % 256, trail);
-        byte_buffer_printf(&expected, "10.%u.%u.1|", i / 256, i % 256);
-    }
-    byte_buffer_append_string(&input, closing);
-    byte_buffer_append(&expected, after, strlen(after) + 1);
-    check_bytes((lis_text){input.data, input.length}, (layout_options){0}, expected.data);
-    byte_buffer_free(&input);
-    byte_buffer_free(&expected);
 }
 
 static void long_input_crosses_views(void **state)
@@ -229,7 +212,7 @@ static void an_endless_row_is_refused(void **state)
     for (size_t i = 0; i < sizeof openings / sizeof *openings; i++) {
         input.length = 0;
         byte_buffer_printf(&input, "%s%0*d", openings[i], DECODER_LIMIT + 3 * DECODER_STEP, 0);
-        byte_buffer seen = read_all((lis_text){input.data, input.length}, (layout_options){0}, 0);
+        byte_buffer seen = read_all((lis_text){input.data, input.length}, (read_options){0}, 0);
         assert_non_null(strstr(seen.data, A "|!the row or value at byte"));
         byte_buffer_free(&seen);
     }

@@ -1,5 +1,7 @@
 #include "checks.h"
 
+#include "base/characters.h"
+
 #define ZLIB_CONST
 #include <zlib.h>
 
@@ -10,11 +12,6 @@
     "Content-Type: text/csv\r\n\r\n"
 #define FILE_PART(name, content) FILE_HEAD(name) content "\r\n"
 #define CLOSE "--b--\r\n"
-
-static lis_text text_in(const byte_buffer *buffer)
-{
-    return (lis_text){buffer->data, buffer->length};
-}
 
 static void append_gzipped(byte_buffer *out, lis_text text)
 {
@@ -30,14 +27,14 @@ static void append_gzipped(byte_buffer *out, lis_text text)
 static void gzip_in_place(byte_buffer *bytes)
 {
     byte_buffer packed = {0};
-    append_gzipped(&packed, text_in(bytes));
+    append_gzipped(&packed, text_of_buffer(bytes));
     byte_buffer_free(bytes);
     *bytes = packed;
 }
 
 static void check_buffer(const byte_buffer *bytes, const char *expected)
 {
-    check_bytes(text_in(bytes), (layout_options){0}, expected);
+    check_bytes(text_of_buffer(bytes), (read_options){0}, expected);
 }
 
 static void gzip_gives_what_the_file_gives(void **state)
@@ -113,7 +110,7 @@ static void wrappers_nest_and_stream(void **state)
     byte_buffer_append(&expected, "", 1);
     byte_buffer bytes = {0};
     byte_buffer_append_string(&bytes, FILE_HEAD("f"));
-    append_gzipped(&bytes, text_in(&list));
+    append_gzipped(&bytes, text_of_buffer(&list));
     byte_buffer_append_string(&bytes, "\r\n" CLOSE);
     check_buffer(&bytes, expected.data);
     gzip_in_place(&bytes);
@@ -133,7 +130,7 @@ static void unpacking_stops_at_the_limit(void **state)
     byte_buffer_printf(&bytes, "%*s", 8 * LIMIT, "");
     gzip_in_place(&bytes);
     decoder input = {.max_unpacked = LIMIT};
-    decoder_feed(&input, text_in(&bytes), true);
+    decoder_feed(&input, text_of_buffer(&bytes), true);
     while (decoder_extend(&input, NULL) == READ_ON && !input.is_final) {
         input.at = input.end;
     }

@@ -60,8 +60,8 @@ static void check_list(output_format format, const lis_result *results, size_t c
     byte_buffer out = {0};
     result_writer writer = {.format = format};
     result_writer_begin(&writer, &out);
-    result_writer_write(&writer, &out, results, count / 2);
-    result_writer_write(&writer, &out, results + count / 2, count - count / 2);
+    result_writer_write(&writer, &out, results, NULL, count / 2);
+    result_writer_write(&writer, &out, results + count / 2, NULL, count - count / 2);
     result_writer_end(&writer, &out);
     expect(&out, expected);
 }
@@ -84,7 +84,7 @@ static void each_format_has_its_exact_bytes(void **state)
 static void check_contains(output_format format, const lis_result *result, const char *part)
 {
     byte_buffer out = {0};
-    result_writer_write(&(result_writer){.format = format}, &out, result, 1);
+    result_writer_write(&(result_writer){.format = format}, &out, result, NULL, 1);
     byte_buffer_append(&out, "", 1);
     if (strstr(out.data, part) == NULL) {
         fail_msg("%s lacks %s", out.data, part);
