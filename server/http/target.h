@@ -20,6 +20,7 @@ typedef struct http_parameters {
     bool same_host;
     bool keep;
     bool summary;
+    bool best_uri_only; /* the reply shows no alternatives; set by a route, not by the query */
 } http_parameters;
 
 enum {

@@ -107,6 +107,7 @@ static bool open_discovery(job *self, lis_client *client)
                                              .on_ready = wake,
                                              .context = self,
                                              .deadline_ms = self->options.deadline_ms,
+                                             .shortcuts = each->lookup.shortcuts,
                                          });
     return self->batch != NULL;
 }

@@ -129,11 +129,15 @@ int run_lookup(settings *values)
     if (cache != NULL) {
         cache_file_load(discovery.core, cache);
     }
-    inquiry_options options = {.lookup = {.domain = values->lookup.domain,
-                                          .same_host = values->same_host,
-                                          .explain = values->explain},
-                               .flow = values->lookup.flow,
-                               .verifier = discovery.verifier};
+    const bool shows_best_uri_only =
+        values->format == FORMAT_TEXT && !values->explain && !values->lookup.verify;
+    inquiry_options options = {
+        .lookup = {.domain = values->lookup.domain,
+                   .same_host = values->same_host,
+                   .explain = values->explain,
+                   .shortcuts = shows_best_uri_only ? LIS_SHORTCUT_BEST_URI : 0},
+        .flow = values->lookup.flow,
+        .verifier = discovery.verifier};
     int code = values->arguments.count == 1 && !values->lookup.summary
                    ? look_up_one(&discovery, values, options)
                    : look_up_many(&discovery, values, options);

@@ -29,11 +29,13 @@ void http_look_up(const http_request *request, lis_text text, bool domain, http_
 {
     const http_parameters *wishes = &request->parameters;
     const uint32_t usual_ms = request->worker->shared->options.deadline_ms;
+    const bool takes_shortcut = wishes->best_uri_only && !wishes->verify && !wishes->explain;
     const inquiry_options options = {
         .lookup = {.deadline_ms = wishes->deadline_ms != 0 ? wishes->deadline_ms : usual_ms,
                    .domain = domain,
                    .same_host = wishes->same_host,
-                   .explain = wishes->explain},
+                   .explain = wishes->explain,
+                   .shortcuts = takes_shortcut ? LIS_SHORTCUT_BEST_URI : 0},
         .flow = wishes->flow,
         .verifier = wishes->verify ? request->verifier : NULL};
     lookup *self = http_alloc(request->exchange, sizeof *self);

@@ -59,7 +59,9 @@ static bool check_format(const http_request *request)
 static void look_up(const http_request *request, lis_text text, bool domain)
 {
     if (check_format(request)) {
-        http_look_up(request, text, domain, reply);
+        http_request asked = *request;
+        asked.parameters.best_uri_only = http_text_is(request->parameters.format, "text");
+        http_look_up(&asked, text, domain, reply);
     }
 }
 
