@@ -18,6 +18,7 @@ NOT_MINE = held_error().replace("/>", "><message>Not on our network</message></e
 URIS = {
     1: ["/a"], 2: ["/broken", "/a"], 3: ["/moved"], 4: ["/unknown", "/a"], 5: ["/silent", "/a"],
     6: ["/broken"], 7: ["/long"], 8: ["/html"], 9: ["/inside"], 10: ["/silent"], 11: ["/latin"],
+    12: ["/hangs-up"],
 }
 
 
@@ -166,6 +167,18 @@ def test_the_connection_is_kept_and_the_location_is_not(site, address):
         assert site.server.post(RELAY, request_for(address)).status == 200
     assert len(site.lis.requests) == 5 == site.server.metrics()["lisfind_relayed_total"] - before
     assert len({request.source_port for request in site.lis.requests}) == 1
+
+
+def test_a_kept_connection_that_the_lis_closes_costs_no_call(site):
+    def hang_up_once(_):
+        if len(site.lis.requests) == 2:
+            raise ConnectionError
+        return held_location()
+    site.lis.reply(hang_up_once, path="/hangs-up")
+    assert [site.server.post(RELAY, request_for("192.0.2.12")).text for _ in range(2)] == [
+        held_location()] * 2
+    first, lost, repeated = (request.source_port for request in site.lis.requests)
+    assert first == lost != repeated
 
 
 def test_a_caller_may_leave_while_the_lis_is_slow(site):
