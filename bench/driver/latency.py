@@ -17,9 +17,7 @@ COLD_PER_ROUND = 1_000_000
 
 
 def tls_flags(rig: Rig) -> tuple[str, ...]:
-    certificate, key = rig.folder / "certificate.pem", rig.folder / "key.pem"
-    output_of(["openssl", "req", "-x509", "-subj", "/CN=localhost", "-noenc", "-newkey", "ec",
-               "-pkeyopt", "ec_paramgen_curve:P-256", "-keyout", key, "-out", certificate])
+    certificate, key = rig.certificate_and_key
     return f"--tls-cert={certificate}", f"--tls-key={key}"
 
 

@@ -30,6 +30,7 @@ class Load:
     late_ms: int = 0  # an answer that takes longer is late
     patience_ms: int = 120_000  # one that takes longer is lost
     leaving: bool = False  # unless the client means to leave then
+    as_data: bool = False  # expect each address's AS, and the LIS of that AS where DNS has none
     ready_result_size: int = 0  # expect the h2o baseline's stand-in result, of this size
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from . import faults, first_use, footprint, instructions, latency, soak
+from . import faults, first_use, footprint, held, instructions, latency, soak, tables
 from .figures import Figures
 from .rig import Rig
 from .throughput import IPV4, IPV6, JSON, MIX, cold_batches, warm_batches, warm_singles
@@ -45,10 +45,13 @@ PARTS = {
     "cold-variants": Part(on(cold_batches, IPV6, MIX), "cold, for IPv6 and the mix"),
     "warm": Part(on(warm_batches, IPV4), "cached batches, beside Unbound and h2o"),
     "warm-variants": Part(on(warm_batches, IPV6, JSON, MIX), "warm, for IPv6, JSON and the mix"),
+    "as-data": Part(tables.as_data, "loading a routing table, and cached batches with it"),
     "single": Part(on(warm_singles, IPV4, IPV6), "cached single look-ups, beside h2o"),
     "memory": Part(footprint.memory, "resident bytes for each cached address"),
     "scaling": Part(footprint.scaling, "time and memory from 100,000 to 1,000,000 addresses"),
     "library": Part(footprint.library, "the library in process, by cache size and threads"),
+    "prefixes": Part(tables.prefixes, "memory for a table of a million rows, and its reloads"),
+    "relay": Part(held.relay, "what relaying adds to a HELD request"),
     "latency": Part(latency.latency, "at a fixed rate: alone, behind batches, on new connections"),
     "deadlines": Part(faults.deadlines, "how late answers come when DNS gives none"),
     "failover": Part(faults.failover, "look-ups with the first resolver silent"),

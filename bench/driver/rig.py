@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -89,6 +89,14 @@ class Rig:
         unbound.fill()
         return unbound
 
+    @cached_property
+    def certificate_and_key(self) -> tuple[Path, Path]:
+        certificate, key = self.folder / "certificate.pem", self.folder / "key.pem"
+        output_of(["openssl", "req", "-x509", "-subj", "/CN=lis.example.net", "-noenc",
+                   "-addext", "subjectAltName=DNS:lis.example.net,IP:127.0.0.1", "-newkey", "ec",
+                   "-pkeyopt", "ec_paramgen_curve:P-256", "-keyout", key, "-out", certificate])
+        return certificate, key
+
     def resolver(self, settings: tuple[str, ...] = ()) -> Server:
         """An Unbound for lisfind to ask."""
         return servers.unbound(self.load_core, self.folder, self.nsd, settings)
@@ -104,8 +112,9 @@ class Rig:
 
     def fill(self, server: Server, load: Load) -> Outcome:
         """Asks once for each address that the load may ask for."""
-        once = Load(load.population, load.first, load.count, "once", BATCH, tls=load.tls)
-        return self.send(server, replace(once, connections=2)).checked()
+        once = Load(load.population, load.first, load.count, "once", BATCH, connections=2,
+                    tls=load.tls, as_data=load.as_data)
+        return self.send(server, once).checked()
 
     @contextmanager
     def profiled(self, server: Server, name: str) -> Iterator[None]:

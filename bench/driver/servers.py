@@ -1,11 +1,14 @@
-"""How each server is configured and started. None of them can reach beyond loopback."""
+"""How each server is configured, started and asked. None of them can reach beyond loopback."""
 
+import http.client
 import ipaddress
 import itertools
+import re
 import socket
+from contextlib import closing
 from pathlib import Path
 
-from .processes import BenchError, Server, pinned
+from .processes import PATIENCE_SECONDS, BenchError, Server, pinned
 
 # Below the kernel's ephemeral range, so that no outgoing connection takes one.
 PORTS = range(7300, 8000)
@@ -55,6 +58,24 @@ def answers_dns(port: int, host: str = "127.0.0.1") -> bool:
             return False
 
 
+def connection_to(server: Server) -> http.client.HTTPConnection:
+    return http.client.HTTPConnection("127.0.0.1", server.port, timeout=PATIENCE_SECONDS)
+
+
+def get(server: Server, target: str) -> str:
+    with closing(connection_to(server)) as connection:
+        connection.request("GET", target)
+        return connection.getresponse().read().decode()
+
+
+def counters(server: Server, *names: str) -> list[int]:
+    text = get(server, "/metrics")
+    found = [re.search(rf"^lisfind_{re.escape(name)} (\d+)", text, re.MULTILINE) for name in names]
+    if not all(found):
+        raise BenchError(f"/metrics lacks one of {', '.join(names)}")
+    return [int(match[1]) for match in found if match]
+
+
 def dns_server(program: str, core: int, folder: Path, port: int, config: list[str]) -> Server:
     path = folder / f"{program}-{port}.conf"
     common = ["server:", 'username: ""', 'chroot: ""', 'pidfile: ""']
@@ -64,14 +85,15 @@ def dns_server(program: str, core: int, folder: Path, port: int, config: list[st
 
 
 def nsd(core: int, folder: Path) -> Server:
-    """Serves the folder's zone files."""
+    """Serves the folder's zone files, each named after its zone, or root.zone."""
     port = free_port()
     config = [f"ip-address: 127.0.0.1@{port}", f'zonesdir: "{folder}"', f'xfrdir: "{folder}"',
               'database: ""', 'xfrdfile: ""', 'zonelistfile: "zone.list"', "server-count: 1",
               "rrl-ratelimit: 0", "receive-buffer-size: 4194304",
               "remote-control:", "control-enable: no"]
     for zone in folder.glob("*.zone"):
-        config += ["zone:", f'name: "{zone.stem}"', f'zonefile: "{zone.name}"']
+        origin = "." if zone.stem == "root" else zone.stem
+        config += ["zone:", f'name: "{origin}"', f'zonefile: "{zone.name}"']
     return dns_server("nsd", core, folder, port, config)
 
 

@@ -5,10 +5,8 @@ Unbound is dead for 4 s, and for one of those the relay too. SIGHUP comes twice 
 every answer must become right again without a restart, and SIGTERM must end the server cleanly.
 """
 
-import re
 import signal
 import time
-import urllib.request
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -16,9 +14,9 @@ from statistics import median
 
 from .figures import Figures
 from .load import Load
-from .processes import PATIENCE_SECONDS, BenchError, Server
+from .processes import BenchError, Server
 from .rig import CACHED, Rig
-from .servers import TUNED_UNBOUND
+from .servers import TUNED_UNBOUND, counters
 
 DEADLINE_MS = 250
 BATCH_DEADLINE_MS = 1000
@@ -69,16 +67,6 @@ def await_recovery(rig: Rig, lisfind: Server) -> None:
         if time.monotonic() > deadline:
             raise BenchError(f"answers were not all right {RECOVERY_SECONDS} s after the soak")
         time.sleep(STEP_SECONDS)
-
-
-def counters(server: Server, *names: str) -> list[int]:
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(f"http://{server.address}/metrics", timeout=PATIENCE_SECONDS) as reply:
-        text = reply.read().decode()
-    found = [re.search(rf"^lisfind_{re.escape(name)} (\d+)", text, re.MULTILINE) for name in names]
-    if not all(found):
-        raise BenchError(f"/metrics lacks one of {', '.join(names)}")
-    return [int(match[1]) for match in found if match]
 
 
 def soak(rig: Rig, figures: Figures) -> None:

@@ -13,16 +13,21 @@ typedef struct cursor {
 
 #define EXPECT(text, literal) expect(text, literal, sizeof(literal) - 1)
 
-static struct {
+typedef struct members {
     size_t size;
     char text[LIS_TEXT_SIZE];
-} lis_members[WORLD_LIS_COUNT];
+} members;
+
+static members lis_members[WORLD_LIS_COUNT];
+static members endings[WORLD_LIS_COUNT]; /* what follows the reason, for each AS */
+static bool has_as_data;
 
 static char ready[READY_RESULT_LIMIT];
 static size_t ready_size;
 
-void check_set_up(size_t ready_result_size)
+void check_set_up(size_t ready_result_size, bool with_as_data)
 {
+    has_as_data = with_as_data;
     ready_size = ready_result_size;
     if (ready_size > 0) {
         ready_result(ready, ready_size);
@@ -38,8 +43,12 @@ void check_set_up(size_t ready_result_size)
         }
         lis_members[lis].size =
             (size_t)snprintf(lis_members[lis].text, LIS_TEXT_SIZE,
-                             "\"found\",\"lis\":\"%s\",\"alternatives\":[%s%s%s],\"prefix\":\"",
-                             best, quote, backup, quote);
+                             "\"found\",\"lis\":\"%s\",\"alternatives\":[%s%s%s],\"prefix\":", best,
+                             quote, backup, quote);
+        unsigned asn = WORLD_FIRST_ASN + lis;
+        endings[lis].size =
+            (size_t)snprintf(endings[lis].text, LIS_TEXT_SIZE,
+                             ",\"asn\":%u,\"as_name\":\"Example Network %u\"}", asn, asn);
     }
 }
 
@@ -49,6 +58,16 @@ static inline bool expect(cursor *text, const char *wanted, size_t size)
                     memcmp(text->at, wanted, size) == 0;
     text->at += text->matches ? size : 0;
     return text->matches;
+}
+
+/* Takes the result's last members and its brace off the end. */
+static inline void expect_ending(cursor *text, const world_answer *answer)
+{
+    static const members brace = {1, "}"};
+    const members *ending = has_as_data ? &endings[answer->as_lis] : &brace;
+    text->matches = text->matches && (size_t)(text->end - text->at) >= ending->size &&
+                    memcmp(text->end - ending->size, ending->text, ending->size) == 0;
+    text->end -= text->matches ? ending->size : 0;
 }
 
 static inline void expect_ttl(cursor *text, unsigned most)
@@ -67,11 +86,12 @@ static inline bool is_found(cursor text, unsigned lis, const char *prefix, size_
                             unsigned ttl, const char *flags)
 {
     expect(&text, lis_members[lis].text, lis_members[lis].size);
+    EXPECT(&text, "\"");
     expect(&text, prefix, prefix_size);
     EXPECT(&text, "\"");
     expect_ttl(&text, ttl);
     expect(&text, flags, strlen(flags));
-    return EXPECT(&text, "],\"reason\":null}");
+    return EXPECT(&text, "],\"reason\":null") && text.at == text.end;
 }
 
 static bool is_not_found(cursor text, unsigned ttl, const char *flags)
@@ -79,7 +99,14 @@ static bool is_not_found(cursor text, unsigned ttl, const char *flags)
     EXPECT(&text, "\"not_found\",\"lis\":null,\"alternatives\":[],\"prefix\":null");
     expect_ttl(&text, ttl);
     expect(&text, flags, strlen(flags));
-    return EXPECT(&text, "],\"reason\":\"no_record\"}");
+    return EXPECT(&text, "],\"reason\":\"no_record\"") && text.at == text.end;
+}
+
+static bool is_from_as_row(cursor text, unsigned lis)
+{
+    expect(&text, lis_members[lis].text, lis_members[lis].size);
+    return EXPECT(&text, "null,\"ttl\":0,\"flags\":[\"static\"],\"reason\":null") &&
+           text.at == text.end;
 }
 
 static bool is_failed(cursor text)
@@ -106,6 +133,9 @@ static bool is_degraded(cursor text, const world_address *address)
 static bool is_right(cursor text, const expectation *expected, const char *prefix)
 {
     const world_answer *answer = &expected->answer;
+    if (!answer->found && has_as_data) {
+        return is_from_as_row(text, answer->as_lis);
+    }
     if (!answer->found) {
         return answer->degraded ? is_failed(text) : is_not_found(text, answer->ttl, "");
     }
@@ -138,6 +168,7 @@ static uint64_t *judge(check *self, cursor text)
     if (ready_size > 0) {
         return expect(&text, ready, ready_size) ? &counts->right : &counts->wrong;
     }
+    expect_ending(&text, &expected->answer);
     EXPECT(&text, "{\"address\":\"");
     expect(&text, self->texts, expected->address_size);
     EXPECT(&text, "\",\"status\":");

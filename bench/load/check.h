@@ -30,8 +30,9 @@ typedef struct check {
     char carry[2 * READY_RESULT_LIMIT];
 } check;
 
-/* Call once. With a size, every result should be the baselines' ready result instead. */
-void check_set_up(size_t ready_result_size);
+/* Call once. With a size, every result should be the baselines' ready result instead. With
+ * AS data, each should name its AS, and an address with no record should get that AS's LIS. */
+void check_set_up(size_t ready_result_size, bool with_as_data);
 
 void check_begin(check *self, const request *sent, tally *counts);
 void check_status(check *self, unsigned http_status, bool is_problem);

@@ -231,7 +231,7 @@ static void set_up(load *self)
     self->late_ns = (uint64_t)argument_number("late_ms", 0) * NS_PER_MS;
     self->connection_count = argument_number("connections", 1);
     self->workload = workload_from_arguments();
-    check_set_up(argument_number("ready_result_size", 0));
+    check_set_up(argument_number("ready_result_size", 0), argument_number("as_data", 0));
     if (argument_number("tls", 0)) {
         self->tls = SSL_CTX_new(TLS_client_method());
         require(self->tls != NULL, "set up TLS");

@@ -7,13 +7,20 @@
 #include "common/support.h"
 
 /* First octets, all in the reserved 240.0.0.0/4. */
-enum { OCTET_FULL = 240, OCTET_MIX = 241, OCTET_LOSSY = 243, OCTET_SILENT = 244 };
+enum {
+    OCTET_FULL = 240,
+    OCTET_MIX = 241,
+    OCTET_LOSSY = 243,
+    OCTET_SILENT = 244,
+    OCTET_UNPUBLISHED = 245
+};
 
-const char *const population_names[] = {"ipv4", "ipv6", "mix", "lossy", "silent", NULL};
+const char *const population_names[] = {"ipv4",   "ipv6",        "mix", "lossy",
+                                        "silent", "unpublished", NULL};
 
 uint32_t population_size(population which)
 {
-    static const uint32_t sizes[] = {160 << 16, 1 << 21, 1 << 17, 1 << 16, 1 << 16};
+    static const uint32_t sizes[] = {160 << 16, 1 << 21, 1 << 17, 1 << 16, 1 << 16, 1 << 17};
     return sizes[which];
 }
 
@@ -64,6 +71,8 @@ world_address population_address(population which, uint32_t index)
         return ipv4(OCTET_LOSSY, start + index);
     case POPULATION_SILENT:
         return ipv4(OCTET_SILENT, start + index);
+    case POPULATION_UNPUBLISHED:
+        return ipv4(OCTET_UNPUBLISHED, start + index);
     default:
         return ipv4(OCTET_FULL, start + index);
     }
@@ -102,6 +111,9 @@ static bool is_in_mix(const world_address *prefix)
 
 static unsigned percent_published(const world_address *prefix, unsigned length)
 {
+    if (prefix->bytes[0] == OCTET_UNPUBLISHED) {
+        return 0;
+    }
     if (!is_in_mix(prefix)) {
         return length == 16 || length == 24 || length == 56 ? 100 : 0;
     }
@@ -140,6 +152,7 @@ world_name world_name_at(const world_address *address, unsigned length)
 world_answer world_answer_for(const world_address *address)
 {
     world_answer answer = {.ttl = WORLD_LONG_TTL};
+    answer.as_lis = (address->bytes[1] << 8 | address->bytes[2]) % WORLD_FIRST_LIS_WITH_BACKUP;
     for (const uint8_t *length = world_lengths(address); *length && !answer.found; length++) {
         world_name name = world_name_at(address, *length);
         if (name.silent) {

@@ -15,6 +15,7 @@ typedef enum population {
     POPULATION_MIX,    /* sparse, both families, exceptions, delegations, gaps and short TTLs */
     POPULATION_LOSSY,  /* as IPV4, but the relay never answers 1% of the names */
     POPULATION_SILENT, /* as IPV4, but the relay never answers a /32 name */
+    POPULATION_UNPUBLISHED, /* full ranges with no records */
     POPULATION_COUNT
 } population;
 
@@ -23,6 +24,7 @@ extern const char *const population_names[]; /* ends in NULL */
 enum {
     WORLD_LIS_COUNT = 1000,
     WORLD_FIRST_LIS_WITH_BACKUP = 750, /* these publish a second URI */
+    WORLD_FIRST_ASN = 64512,
     WORLD_LONG_TTL = 3600,
     WORLD_SHORT_TTL = 5,
     WORLD_SHORT_ZONE = 242, /* the /8 whose negative answers have the short TTL */
@@ -49,6 +51,7 @@ typedef struct world_answer {
     uint8_t prefix_length;
     uint16_t lis;
     uint16_t ttl;
+    uint16_t as_lis; /* for IPv4: the LIS of the address's AS, which is WORLD_FIRST_ASN + this */
 } world_answer;
 
 uint32_t population_size(population which);

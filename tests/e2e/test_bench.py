@@ -19,10 +19,14 @@ pytestmark = pytest.mark.skipif(not LOAD.exists(), reason="needs -DLISFIND_BENCH
 
 
 @pytest.fixture(scope="module")
-def server(module_launch, tmp_path_factory):
+def nsd(module_launch, tmp_path_factory):
     folder = tmp_path_factory.mktemp("zones")
     subprocess.run([ZONES], cwd=folder, check=True)
-    nsd = module_launch.nsd({path.stem: path for path in folder.glob("*.zone")})
+    return module_launch.nsd({path.stem: path for path in folder.glob("*.zone")})
+
+
+@pytest.fixture(scope="module")
+def server(module_launch, nsd):
     return module_launch.serve(nsd, "--default-deadline-ms=20000", "--max-stale=0")
 
 
@@ -76,6 +80,19 @@ def test_lisfind_agrees_with_the_benchmarks_world(server, population, form):
 ])
 def test_a_spoilt_answer_is_counted(server, spoil, expected):
     assert counts_when_spoilt(server, spoil) == expected
+
+
+@pytest.mark.parametrize("spoil, expected", [
+    (bytes, {"right": 10}),
+    (once(rb'"asn":6', b'"asn":7'), {"right": 9, "wrong": 1}),
+    (once(rb"lis-346", b"lis-347"), {"right": 9, "wrong": 1}),
+    (once(rb'"static"', b""), {"right": 9, "wrong": 1}),
+])
+def test_an_answer_from_an_as_row_is_checked(launch, nsd, tmp_path, spoil, expected):
+    (tmp_path / "routes").write_text('245.16.0.0,245.16.0.255,64858,"Example Network 64858"\n')
+    (tmp_path / "table").write_text("AS64858,https://lis-346.example.net/held\n")
+    server = launch.serve(nsd, "--asn-data", tmp_path / "routes", "--table", tmp_path / "table")
+    assert counts_when_spoilt(server, spoil, population="unpublished", as_data=1) == expected
 
 
 def test_a_late_answer_is_counted(server):

@@ -11,7 +11,10 @@ FIGURES = json.dumps({
         "single-ipv4": {"rate": 50_000}, "single-ipv6": {"rate": 40_000},
         "cold-ipv4": {"rate": 200_000}, "cold-ipv6": {"rate": 100_000}}}},
     "size": {"figures": {
-        "memory": {"ipv4": {"bytes_each": 10.7}, "ipv6": {"bytes_each": 107}}}}})
+        "memory": {"ipv4": {"bytes_each": 10.7}, "ipv6": {"bytes_each": 107}},
+        "prefixes": {"ipv4": {"rows": 500_000, "reload_peak_bytes": 50 * 2**20},
+                     "ipv6": {"rows": 500_000, "reload_peak_bytes": 60 * 2**20}},
+        "as-data": {"start": {"rows": 250_000, "reload_peak_bytes": 20 * 2**20}}}}})
 
 
 def sizing(folder, figures, *flags):
@@ -23,7 +26,8 @@ def sizing(folder, figures, *flags):
 def test_sums(tmp_path):
     rows = sizing(tmp_path, FIGURES, "--ttl", "1000").stdout.splitlines()[2:]
     assert [row.strip("| ").split(" | ")[2:] for row in rows] == [
-        ["1 GiB", "10 GiB"], ["10 s", "20 s"], ["33 min", "42 min"], ["8.3 min", "17 min"],
+        ["1 GiB", "10 GiB"], ["100 MiB", "120 MiB"], ["40 MiB", "40 MiB"],
+        ["10 s", "20 s"], ["33 min", "42 min"], ["8.3 min", "17 min"],
         ["100 million", "200 million"], ["17 min", "33 min"], ["100,000", "200,000"], ["0.5", "1"]]
 
 

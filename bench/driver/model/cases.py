@@ -11,16 +11,17 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from ..processes import Server, pinned
-from ..servers import accepts_tcp
+from ..processes import PATIENCE_SECONDS, Server, pinned
+from ..servers import accepts_tcp, counters, get
 from . import traffic, zones
 from .network import joined_hosts, on_host
 from .resolvers import RESOLVERS, Site
 from .traffic import WRONG, Address, Call, Tally
 
 LISFIND_PORT = 7216
+QUERIES_SENT = 'resolver_queries_total{resolver="127.0.0.1:53",view="public"}'
 MAX_CALLS = 5000
-RESTART_AFTER_SECONDS, RESTART_TAKES_SECONDS = 1.0, 0.1
+RESTART_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Case:
     rows_a_network: int = 128  # at most, on average, in each /24 that has any
     scattered: int = 0  # the silent rows lie in this many /24s of live zones, not in silent /16s
     rate_limited: bool = False  # the rows and the calls are all in the rate-limited zone
-    restart: bool = False  # the resolver is killed and started again during the batch
+    restart: bool = False  # the resolver is killed and started again a quarter of the way in
     in_order: bool = False  # sorted, not shuffled
     seconds_after: float = 3  # for which calls go on after the batch
     call_deadline_ms: int = traffic.CALL_DEADLINE_MS
@@ -157,6 +158,17 @@ def lisfind_for(case: Case, program: Path, flags: Sequence[str], folder: Path) -
     return Server(pinned(None, command), LISFIND_PORT, folder / "lisfind.log", accepts_tcp)
 
 
+def restart(resolver: Server, lisfind: Server, after_queries: int) -> None:
+    give_up = time.monotonic() + PATIENCE_SECONDS
+    while counters(lisfind, QUERIES_SENT)[0] < after_queries:
+        if time.monotonic() > give_up:
+            raise lisfind.error("sent too few queries")
+        time.sleep(0.02)
+    resolver.kill()
+    time.sleep(RESTART_SECONDS)
+    resolver.start()
+
+
 def run(case: Case, program: Path, tools: Path, folder: Path, flags: Sequence[str] = ()) -> Result:
     addresses = addresses_of(case)
     with (ThreadPoolExecutor(1) as pool, at_site(case, tools, folder) as resolvers,
@@ -165,15 +177,11 @@ def run(case: Case, program: Path, tools: Path, folder: Path, flags: Sequence[st
             began = time.monotonic()
             batch = pool.submit(traffic.send_batch, lisfind.port, addresses.batch)
             if case.restart:
-                time.sleep(RESTART_AFTER_SECONDS)
-                resolvers[-1].kill()
-                time.sleep(RESTART_TAKES_SECONDS)
-                resolvers[-1].start()
+                restart(resolvers[-1], lisfind, after_queries=case.rows // 4)
             lines, seconds = batch.result()
             time.sleep(case.seconds_after)
         cpu_seconds = lisfind.cpu_seconds()
-        (folder / "metrics.txt").write_bytes(
-            traffic.fetch(lisfind.port, "/metrics", None, traffic.CALL_PATIENCE_SECONDS))
+        (folder / "metrics.txt").write_text(get(lisfind, "/metrics"))
         lisfind.stop()
     live, silent = Tally(Counter()), Tally(Counter())
     for address, line in zip(addresses.batch, lines, strict=True):
