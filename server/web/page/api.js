@@ -1,10 +1,14 @@
 // The two requests that the page makes. Paths are relative, so a proxy may mount it anywhere.
 
+import { count } from "./dom.js";
+
+// `columns` are those that could hold the addresses, when the server will not guess between them.
 export class Problem extends Error {
-  constructor(title, detail, status = 0) {
+  constructor(title, detail, status = 0, columns = []) {
     super(detail);
     this.title = title;
     this.status = status;
+    this.columns = columns;
   }
 }
 
@@ -19,6 +23,7 @@ async function problemOf(reply) {
     `${reply.status} ${body.title ?? reply.statusText}:`,
     wait ? `${detail} (try again in ${wait} s)` : detail,
     reply.status,
+    body.columns,
   );
 }
 
@@ -35,28 +40,44 @@ async function send(path, parameters, { token, signal, method, body }) {
   }
 }
 
-// Yields arrays of result lines as they arrive. A Blob goes out byte for byte, so that the server
-// can tell its encoding.
-export async function* lookUp(blob, column, options) {
-  const parameters = column ? { format: "ndjson", column } : { format: "ndjson" };
+// Starts a batch. `expected` is how many results a whole reply has, or null if a proxy dropped that
+// header. The Blob goes out byte for byte, so that the server can tell its form and encoding.
+export async function lookUp(blob, column, options) {
+  const parameters = { format: "ndjson", keep: true, ...(column ? { column } : {}) };
   const reply = await send("v1/lis", parameters, { ...options, method: "POST", body: blob });
   if (!reply.ok) {
     throw await problemOf(reply);
   }
+  if (!hasType(reply, "application/x-ndjson")) {
+    throw new Problem("No results:", "something other than lisfind replied, such as a login page.");
+  }
+  const header = reply.headers.get("Lisfind-Result-Count");
+  const expected = header === null ? null : Number(header);
+  return { expected, lines: linesOf(reply, expected) };
+}
+
+// Yields arrays of lines as they arrive. A proxy may end a cut-off reply as if it were whole, so
+// the lines are counted too.
+async function* linesOf(reply, expected) {
   const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
-  const brokeOff = new Problem("Incomplete:", "the reply broke off, so later addresses have no result.");
+  let received = 0;
   let rest = "";
+  const brokeOff = () => {
+    const share = expected === null ? count(received) : `${count(received)} of ${count(expected)}`;
+    return new Problem("Incomplete:", `the reply broke off after ${share} results. Look up again.`);
+  };
   for (;;) {
-    const { value, done } = await reader.read().catch(() => Promise.reject(brokeOff));
+    const { value, done } = await reader.read().catch(() => Promise.reject(brokeOff()));
     if (done) {
       break;
     }
     const lines = (rest + value).split("\n");
     rest = lines.pop();
+    received += lines.length;
     yield lines;
   }
-  if (rest) {
-    throw brokeOff;
+  if (rest || received < expected) {
+    throw brokeOff();
   }
 }
 
@@ -67,14 +88,4 @@ export async function explain(address, options) {
     throw await problemOf(reply);
   }
   return reply.json();
-}
-
-// Only the server knows how many addresses a body holds. This is near enough for a progress bar.
-export async function estimateAddresses(blob) {
-  const SAMPLE_BYTES = 1 << 22;
-  const sample = await blob.slice(0, SAMPLE_BYTES).text();
-  const isJson = /^\s*(\{|\[\s*")/.test(sample);
-  const entries = sample.match(isJson ? /"\s*[,\]]/g : /[^\0\r\n][^\r\n]*/g)?.length ?? 0;
-  const samples = blob.size / SAMPLE_BYTES;
-  return samples > 1 ? Math.round(Number((entries * samples).toPrecision(3))) : entries;
 }

@@ -12,6 +12,28 @@ export function element(tag, className, ...children) {
 
 export const count = (number) => number.toLocaleString("en");
 
+// Never rounds to 0% or 100%, as a few callers with no LIS are what an operator looks for.
+export function percent(part, whole) {
+  const tenths = Math.round((1000 * part) / whole);
+  if (part > 0 && tenths === 0) {
+    return "<0.1%";
+  }
+  return `${(part < whole ? Math.min(tenths, 999) : tenths) / 10}%`;
+}
+
+export function button(className, onClick, ...children) {
+  const node = element("button", className, ...children);
+  node.type = "button";
+  node.addEventListener("click", onClick);
+  return node;
+}
+
+// Lets a long address or URI break after a colon or a slash, rather than inside a number.
+export const breakable = (text) =>
+  text.split(/(?<=[:/@])(?![:/])/).flatMap((part) => (part ? [part, element("wbr", "")] : []));
+
+export const asName = ({ asn, as_name }) => `AS${asn} ${as_name ?? ""}`.trim();
+
 export const words = (code) =>
   code.replaceAll("_", " ").replace(/\b(dns|dnssec|lis)\b/, (name) => name.toUpperCase());
 

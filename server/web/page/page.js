@@ -1,22 +1,30 @@
-// The form: takes addresses, runs one batch at a time, and explains the row that is picked.
+// Runs one batch at a time, and explains the row that is picked.
 
-import { Problem, estimateAddresses, explain, lookUp } from "./api.js";
-import { byId, count, element, problemBox } from "./dom.js";
+import { Problem, explain, lookUp } from "./api.js";
+import { button, byId, count, element, problemBox } from "./dom.js";
+import * as input from "./input.js";
 import { Results } from "./results.js";
 import { explanationOf } from "./steps.js";
 import * as table from "./table.js";
 
 const REDRAW_MS = 100;
 
-let file = null;
 let batch = new AbortController();
 let explaining = new AbortController();
 
 const requestOptions = ({ signal }) => ({ token: byId("token").value.trim(), signal });
 
+function useColumn(column) {
+  byId("column").value = column;
+  run();
+}
+
 function showProblem(place, error) {
   const problem = error instanceof Problem ? error : new Problem("Error:", error.message);
-  place.replaceChildren(problemBox(problem));
+  const choices = problem.columns.map((name) => button("", () => useColumn(name), `Use column ${name}`));
+  const box = problemBox(problem);
+  box.append(choices.length ? element("span", "bar choices", ...choices) : "");
+  place.replaceChildren(box);
   if (problem.status === 401) {
     byId("token").focus();
   }
@@ -27,12 +35,13 @@ function showHint(text) {
   byId("explanation").replaceChildren(element("p", "hint", text));
 }
 
-async function showExplanation(earlier) {
+async function showExplanation(earlier, keptCells) {
   showHint("Looking it up…");
   const mine = (explaining = new AbortController());
   try {
-    const result = await explain(earlier.address, requestOptions(mine));
-    byId("explanation").replaceChildren(...explanationOf(result, earlier));
+    // The fault may lie in the row rather than in the address, which alone would then be found.
+    const result = earlier.status === "invalid" ? earlier : await explain(earlier.address, requestOptions(mine));
+    byId("explanation").replaceChildren(...explanationOf(result, earlier, keptCells));
     byId("explanation").scrollIntoView({ block: "nearest" });
   } catch (error) {
     if (!mine.signal.aborted) {
@@ -48,21 +57,24 @@ function showState(text, running) {
   byId("progress").hidden = byId("stop").hidden = !running;
 }
 
-async function receive(blob, results, controller) {
-  const expected = await estimateAddresses(blob);
+async function receive(results, controller) {
   const column = byId("column").value.trim();
+  const { expected, lines } = await lookUp(await input.read(), column, requestOptions(controller));
   const redraw = setInterval(() => {
     if (results.counts.all && !controller.signal.aborted) {
       byId("output").hidden = false;
-      byId("counter").textContent = `${count(results.counts.all)} of about ${count(expected)}`;
-      byId("progress").value = Math.min(results.counts.all / (expected || 1), 1);
+      byId("counter").textContent = count(results.counts.all) + (expected ? ` of ${count(expected)}` : "");
+      if (expected) {
+        byId("progress").value = results.counts.all / expected;
+      }
       table.refresh();
     }
   }, REDRAW_MS);
   try {
-    for await (const lines of lookUp(blob, column, requestOptions(controller))) {
-      results.add(lines);
+    for await (const some of lines) {
+      results.add(some);
     }
+    results.isWhole = true;
   } finally {
     clearInterval(redraw);
   }
@@ -79,58 +91,27 @@ async function run() {
   showHint("Pick a row to see each name that is asked, and why each record is used or skipped.");
   showState("Looking up…", true);
 
-  const blob = file ?? new Blob([byId("addresses").value]);
-  const error = await receive(blob, results, mine).catch((caught) => caught);
+  const error = await receive(results, mine).catch((caught) => caught);
   if (mine !== batch) {
     return;
   }
   const total = results.counts.all;
   const tally = `${count(total)} ${total === 1 ? "result" : "results"}`;
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
-  showState(error ? `Stopped after ${tally}` : `${tally} in ${seconds} s`, false);
+  const stopped = total || mine.signal.aborted ? `Stopped after ${tally}` : "";
+  showState(error ? stopped : `${tally} in ${seconds} s`, false);
   byId("output").hidden = total === 0;
   table.refresh();
   if (error && !mine.signal.aborted) {
     showProblem(byId("problem"), error);
+  } else if (!error && total === 0) {
+    showProblem(byId("problem"), new Problem("No addresses:", "the input is empty, or only a header or comments."));
   } else if (total === 1) {
     table.select(0);
   }
 }
 
-function useFile(chosen) {
-  file = chosen;
-  byId("file").value = ""; // or choosing the same file again would not be noticed
-  byId("addresses").hidden = Boolean(file);
-  byId("chosen").hidden = !file;
-  if (file) {
-    byId("chosen-name").textContent = `${file.name} (${count(file.size)} bytes)`;
-    run();
-  } else {
-    byId("addresses").focus();
-  }
-}
-
-const holdsFiles = (event) => event.dataTransfer.types.includes("Files");
-
-document.addEventListener("dragover", (event) => {
-  if (holdsFiles(event)) {
-    event.preventDefault();
-    document.body.classList.add("dropping");
-  }
-});
-document.addEventListener("dragleave", () => document.body.classList.remove("dropping"));
-document.addEventListener("drop", (event) => {
-  if (!holdsFiles(event)) {
-    return;
-  }
-  event.preventDefault();
-  document.body.classList.remove("dropping");
-  if (event.dataTransfer.files.length === 1) {
-    useFile(event.dataTransfer.files[0]);
-  } else {
-    showProblem(byId("problem"), new Problem("Nothing was sent:", "drop one file at a time."));
-  }
-});
+input.listen(run, (problem) => showProblem(byId("problem"), problem));
 byId("query").addEventListener("submit", (event) => {
   event.preventDefault();
   run();
@@ -140,7 +121,4 @@ byId("addresses").addEventListener("keydown", (event) => {
     run();
   }
 });
-byId("choose-file").addEventListener("click", () => byId("file").click());
-byId("file").addEventListener("change", (event) => useFile(event.target.files[0]));
-byId("forget-file").addEventListener("click", () => useFile(null));
 byId("stop").addEventListener("click", () => batch.abort());

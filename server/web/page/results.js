@@ -1,42 +1,65 @@
 // One batch's results, and which of them pass the filter. Each is kept as the line of JSON that the
 // server sent, because a million parsed objects would take several times the memory.
 
-const CSV_KEYS = ["address", "status", "lis", "alternatives", "prefix", "ttl", "flags", "reason"];
-const CSV_ROWS_PER_PART = 10000;
+import { Coverage } from "./coverage.js";
 
-const valuesOf = (result) =>
-  CSV_KEYS.map((key) => [result[key] ?? ""].flat().join(" "));
+const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|[{}[\]:,]|[^"{}[\]:,]+/g;
 
-// Control characters, and those that break a line or turn its direction.
-const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
-
-function escaped(character) {
-  const code = character.charCodeAt(0);
-  const [lead, digits] = code < 0x80 ? ["\\x", 2] : ["\\u", 4];
-  return lead + code.toString(16).padStart(digits, "0");
-}
-
-// Quotes a cell as the server does. The apostrophe stops a spreadsheet from running it as a formula.
-function csvCell(value) {
-  const text = (/^\s*[=+\-@]/.test(value) ? "'" : "") + value.replace(UNPRINTABLE, escaped);
-  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+// A result's `input`, as a Map from names to text. JSON.parse would move a name such as "2024" to
+// the front, and round a long number.
+function keptCellsOf(line) {
+  const cells = new Map();
+  const opening = '"input":{';
+  const start = line.indexOf(opening);
+  let depth = 0;
+  let member = []; // the tokens of its name, its colon and its value
+  for (const token of start < 0 ? [] : line.slice(start + opening.length).match(JSON_TOKEN)) {
+    if (depth > 0 || (token !== "," && token !== "}")) {
+      depth += "{[".includes(token) - "}]".includes(token);
+      member.push(token);
+      continue;
+    }
+    if (member.length) {
+      const value = member.slice(2).join("");
+      cells.set(JSON.parse(member[0]), /^("|null)/.test(value) ? JSON.parse(value) ?? "" : value);
+    }
+    if (token === "}") {
+      break;
+    }
+    member = [];
+  }
+  return cells;
 }
 
 export class Results {
-  counts = { all: 0, found: 0, not_found: 0, failed: 0, invalid: 0 };
-  shown = []; // positions in the batch
+  coverage = new Coverage();
+  keptColumns = new Set(); // the input's other columns, in their order
+  hasAsData = false;
+  isWhole = false; // every address has its result
+
+  // The filter, and the positions in the batch that pass it.
   status = "all";
+  group = null; // one LIS or gap of the coverage
   #search = "";
+  shown = [];
+
   #lines = [];
   #statuses = [];
+  #groups = [];
+
+  get counts() {
+    return this.coverage.counts;
+  }
 
   add(lines) {
     for (const line of lines) {
-      const { status } = JSON.parse(line);
+      const result = JSON.parse(line);
+      this.hasAsData ||= "asn" in result;
+      this.#noteKeptColumns(result.input ?? {}, line);
       this.#lines.push(line);
-      this.#statuses.push(status);
-      this.counts[status]++;
-      this.#showIfMatching(this.counts.all++);
+      this.#statuses.push(result.status);
+      this.#groups.push(this.coverage.add(result));
+      this.#showIfMatching(this.#lines.length - 1);
     }
   }
 
@@ -44,30 +67,42 @@ export class Results {
     return JSON.parse(this.#lines[position]);
   }
 
-  filter(status, search) {
+  keptAt(position) {
+    return keptCellsOf(this.#lines[position]);
+  }
+
+  filter(status, group, search) {
     this.status = status;
-    this.#search = search.trim().toLowerCase();
+    this.group = group;
+    this.#search = search.trim().toLowerCase().replaceAll("_", " ");
     this.shown = [];
     this.#lines.forEach((_, position) => this.#showIfMatching(position));
+  }
+
+  #noteKeptColumns(input, line) {
+    if (Object.keys(input).some((name) => !this.keptColumns.has(name))) {
+      keptCellsOf(line).forEach((_, name) => this.keptColumns.add(name));
+    }
   }
 
   #showIfMatching(position) {
     if (this.status !== "all" && this.status !== this.#statuses[position]) {
       return;
     }
-    // Search the values only, or "lis" would match the key in every line.
-    const values = () => this.#lines[position].replace(/[{,]"\w+":(null)?/g, "").toLowerCase();
-    if (!this.#search || values().replaceAll("_", " ").includes(this.#search.replaceAll("_", " "))) {
+    if (this.group && this.group !== this.#groups[position]) {
+      return;
+    }
+    if (!this.#search || this.#searchable(position).includes(this.#search)) {
       this.shown.push(position);
     }
   }
 
-  csv() {
-    const row = (position) => `${valuesOf(this.at(position)).map(csvCell).join(",")}\n`;
-    const parts = [`${CSV_KEYS.join(",")}\n`];
-    for (let start = 0; start < this.shown.length; start += CSV_ROWS_PER_PART) {
-      parts.push(this.shown.slice(start, start + CSV_ROWS_PER_PART).map(row).join(""));
-    }
-    return new Blob(parts, { type: "text/csv;charset=utf-8" });
+  // The values only, or "lis" would match the key in every line. An AS reads as it is shown.
+  #searchable(position) {
+    return this.#lines[position]
+      .replace(/,"asn":(?=\d)/, " AS")
+      .replace(/[{,]"(?:[^"\\]|\\.)*":(null)?/g, "")
+      .toLowerCase()
+      .replaceAll("_", " ");
   }
 }

@@ -1,7 +1,7 @@
 // Draws an explained result like a route map: one stop for each DNS name that was asked, from the
 // most specific to the least.
 
-import { badges, element, words } from "./dom.js";
+import { asName, badges, element, words } from "./dom.js";
 
 const REPLIES = {
   nxdomain: "no such name",
@@ -16,6 +16,8 @@ const FAILURES = new Set([
 ]);
 const SOURCES = { dns: "DNS", stale: "stale cache", held: "HELD" };
 
+const isTableRow = (step) => ["override", "table"].includes(step.source);
+
 function recordItem(record) {
   return element(
     "li",
@@ -28,7 +30,9 @@ function recordItem(record) {
 function stepItem(step) {
   const records = `${step.records.length} ${step.records.length === 1 ? "record" : "records"}`;
   const facts = [step.reply === "records" ? records : REPLIES[step.reply] ?? words(step.reply)];
-  if (step.source !== "none") {
+  if (isTableRow(step)) {
+    facts[0] = `a row of --${step.source}`;
+  } else if (step.source !== "none") {
     facts.push(`from ${SOURCES[step.source] ?? step.source}`);
     facts.push(step.source === "cache" ? "" : `${step.elapsed_ms} ms`);
     facts.push(step.ttl ? `TTL ${step.ttl} s` : "", step.dnssec ? "DNSSEC" : "");
@@ -47,16 +51,18 @@ function stepItem(step) {
 // One stop: a reverse name of the address, followed by the names that its records lead to.
 function stopItem(steps, result) {
   const length = steps[0].prefix_length;
-  const isTable = ["override", "table"].includes(steps[0].source);
-  const gaveAnswer =
-    result.prefix?.endsWith(`/${length}`) && isTable === result.flags.includes("static");
+  const isTable = isTableRow(steps[0]);
+  const gaveAnswer = isTable
+    ? steps[0].reply === "records"
+    : result.prefix?.endsWith(`/${length}`) && !result.flags.includes("static");
+  const label = isTable && steps[0].name.startsWith("AS") ? "AS" : `/${length}`;
   let kind = steps[0].reply === "not_needed" ? "unneeded" : "empty";
   if (gaveAnswer) {
     kind = "answer";
   } else if (steps.some((step) => FAILURES.has(step.reply))) {
     kind = "broken";
   }
-  return element("li", kind, element("span", "length", `/${length}`), element("div", "", ...steps.map(stepItem)));
+  return element("li", kind, element("span", "length", label), element("div", "", ...steps.map(stepItem)));
 }
 
 function groupByName(steps) {
@@ -70,15 +76,25 @@ function groupByName(steps) {
   return groups;
 }
 
+// The other cells of the address's row in the input.
+function keptList(cells) {
+  const items = [...cells]
+    .filter(([, text]) => text)
+    .flatMap(([name, text]) => [element("dt", "quiet wrap", name), element("dd", "wrap", text)]);
+  return items.length ? element("dl", "kept", ...items) : "";
+}
+
 // `earlier` is the table's result. Explaining looks the address up again, so the two can differ.
-export function explanationOf(result, earlier) {
+export function explanationOf(result, earlier, keptCells) {
   const stops = groupByName(result.steps ?? []).map((steps) => stopItem(steps, result));
   const changed = result.status !== earlier.status || result.lis !== earlier.lis;
   return [
     element("h2", "", element("span", "code wrap", result.address || "(empty)"), ...badges(result)),
     element("p", result.lis ? "code wrap" : "", result.lis ?? words(result.reason)),
     ...result.alternatives.map((uri) => element("p", "code wrap quiet", `or ${uri}`)),
+    result.asn ? element("p", "network wrap quiet", `In ${asName(result)}`) : "",
     changed ? element("p", "notice", "Asked again just now, the answer differs from the table's.") : "",
     stops.length ? element("ol", "stops", ...stops) : element("p", "quiet", "No name was asked."),
+    keptList(keptCells),
   ];
 }

@@ -1,6 +1,8 @@
 // The table of results. It draws one page at a time, so its cost does not grow with the batch.
 
-import { badges, byId, count, element, words } from "./dom.js";
+import { csvOf } from "./csv.js";
+import { badges, breakable, byId, count, element, words } from "./dom.js";
+import { drawSummary } from "./summary.js";
 
 const PAGE_ROWS = 100;
 const rows = byId("rows");
@@ -13,20 +15,28 @@ let selected = -1;
 
 const lastPage = () => Math.max(0, Math.ceil(results.shown.length / PAGE_ROWS) - 1);
 
+function networkCell({ asn, as_name }) {
+  const name = element("span", "quiet", as_name ?? "");
+  const cell = element("td", "network", ...(asn ? [`AS${asn} `, name] : []));
+  cell.title = name.textContent;
+  return cell;
+}
+
 function rowAt(position) {
   const result = results.at(position);
   const more = result.alternatives.length;
   const row = element(
     "tr",
     "",
-    element("td", "number quiet", count(position + 1)),
-    element("td", "", element("button", "code", result.address || "(empty)")),
-    element("td", "", ...badges(result)),
+    element("td", "position number quiet", count(position + 1)),
+    element("td", "address", element("button", "code", ...breakable(result.address || "(empty)"))),
+    element("td", "status", ...badges(result)),
     result.lis
-      ? element("td", "code wrap", result.lis, element("span", "quiet", more ? ` +${more}` : ""))
-      : element("td", "quiet", words(result.reason)),
-    element("td", "code", result.prefix ?? ""),
-    element("td", "number", `${result.ttl || ""}`),
+      ? element("td", "lis code", ...breakable(result.lis), more ? element("span", "quiet", ` +${more}`) : "")
+      : element("td", "lis quiet", words(result.reason)),
+    element("td", "prefix code", ...breakable(result.prefix ?? "")),
+    element("td", "ttl number", `${result.ttl || ""}`),
+    results.hasAsData ? networkCell(result) : "",
   );
   row.dataset.position = position;
   return row;
@@ -49,8 +59,11 @@ export function refresh() {
   markSelected();
   for (const button of filters) {
     button.lastChild.textContent = count(results.counts[button.dataset.status]);
-    button.ariaPressed = button.dataset.status === results.status;
+    button.ariaPressed = !results.group && button.dataset.status === results.status;
   }
+  byId("network-heading").hidden = !results.hasAsData;
+  byId("keep-label").hidden = results.keptColumns.size === 0;
+  drawSummary(results, (group) => filter("all", group === results.group ? null : group));
   byId("range").textContent = end
     ? `${count(start + 1)}–${count(end)} of ${count(results.shown.length)}`
     : "No results";
@@ -65,15 +78,15 @@ function turnTo(wanted) {
   refresh();
 }
 
-function filter(status) {
-  results.filter(status, byId("search").value);
+function filter(status, group) {
+  results.filter(status, group, byId("search").value);
   turnTo(0);
 }
 
 export function select(position) {
   selected = position;
   markSelected();
-  onSelect(results.at(position));
+  onSelect(results.at(position), results.keptAt(position));
 }
 
 export function show(newResults, newOnSelect) {
@@ -104,22 +117,23 @@ rows.addEventListener("keydown", (event) => {
   }
 });
 for (const button of filters) {
-  button.addEventListener("click", () => filter(button.dataset.status));
+  button.addEventListener("click", () => filter(button.dataset.status, null));
 }
 
 let searchTimer;
 byId("search").addEventListener("input", () => {
   clearTimeout(searchTimer);
-  searchTimer = setTimeout(() => filter(results.status), 200);
+  searchTimer = setTimeout(() => filter(results.status, results.group), 200);
 });
 byId("first-page").addEventListener("click", () => turnTo(0));
 byId("previous-page").addEventListener("click", () => turnTo(page - 1));
 byId("next-page").addEventListener("click", () => turnTo(page + 1));
 byId("last-page").addEventListener("click", () => turnTo(lastPage()));
 byId("download").addEventListener("click", () => {
+  const part = results.group || byId("search").value.trim() ? "selection" : results.status;
   const link = element("a", "");
-  link.href = URL.createObjectURL(results.csv());
-  link.download = `lisfind-${results.status}.csv`;
+  link.href = URL.createObjectURL(csvOf(results, byId("keep").checked));
+  link.download = `lisfind-${part}${results.isWhole ? "" : "-incomplete"}.csv`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 });
