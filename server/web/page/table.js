@@ -129,11 +129,19 @@ byId("first-page").addEventListener("click", () => turnTo(0));
 byId("previous-page").addEventListener("click", () => turnTo(page - 1));
 byId("next-page").addEventListener("click", () => turnTo(page + 1));
 byId("last-page").addEventListener("click", () => turnTo(lastPage()));
-byId("download").addEventListener("click", () => {
+byId("download").addEventListener("click", async ({ target }) => {
   const part = results.group || byId("search").value.trim() ? "selection" : results.status;
   const link = element("a", "");
-  link.href = URL.createObjectURL(csvOf(results, byId("keep").checked));
   link.download = `lisfind-${part}${results.isWhole ? "" : "-incomplete"}.csv`;
+  const label = target.textContent;
+  target.disabled = true;
+  try {
+    const showProgress = (share) => (target.textContent = `Writing… ${Math.round(100 * share)}%`);
+    link.href = URL.createObjectURL(await csvOf(results, byId("keep").checked, showProgress));
+  } finally {
+    target.textContent = label;
+    target.disabled = false;
+  }
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 });
