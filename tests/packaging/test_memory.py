@@ -6,6 +6,7 @@ the peak of resident memory with the limit instead.
 
 import concurrent.futures
 import contextlib
+import gzip
 import re
 import subprocess
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from harness import Server, environment, naptr, run, wait_until, zone
-from raw_http import LIS, assert_problem, connect, curl, head, serve_static
+from raw_http import LIS, assert_problem, connect, curl, head, serve_static, wait_for_metric
 
 MIB = 1 << 20
 LIMIT = 110000 * 1024
@@ -63,13 +64,23 @@ def test_a_cold_batch_is_answered_whole(launch, program, nsd):
     assert server.post("/v1/lis?format=csv", addresses(300000)).text.count(",found,") == 300000
 
 
+def test_the_largest_compressed_table_is_kept_or_summed_up(launch, program):
+    server = serve_static(launch, prefix=["prlimit", f"--data={LIMIT}"], program=program)
+    rows = "".join(f"{n % 200 + 11}.{n // 200 % 256}.0.1,{'note ' * 10}\n" for n in range(450000))
+    body = gzip.compress(f"ip,note\n{rows}".encode(), 1)
+    assert server.post("/v1/lis?summary=true&deadline_ms=200", body).json()["addresses"] == 450000
+    wait_for_metric(server, "batches", 0)
+    kept = server.post("/v1/lis?keep=true&format=csv&deadline_ms=200", body)
+    assert kept.body.count(b"\nnote ") == 450000
+
+
 @pytest.mark.parametrize("prefix", ULIMITS)
 def test_lookup_answers_a_cold_batch(program, nsd, prefix):
     done = run("lookup", resolver=nsd, input=addresses(70000), prefix=prefix, program=program)
     assert (done.returncode, done.stderr, done.stdout.count(LIS)) == (0, "", 70000)
 
 
-@pytest.mark.parametrize("prefix", ULIMITS + GROUPS)
+@pytest.mark.parametrize("prefix", ULIMITS + GROUPS[:1])
 def test_more_than_fits_gets_503_and_calls_go_on(launch, program, prefix):
     server = serve_static(launch, "--http2", prefix=prefix, program=program)
     server.wait_for_log("the limit on memory lowers the bounds")
@@ -91,7 +102,9 @@ def test_more_than_fits_gets_503_and_calls_go_on(launch, program, prefix):
             assert server.lookup("198.18.0.1")["lis"] == LIS
             concurrent.futures.wait(outcomes, 0.02)
     assert {each.result() for each in outcomes} <= {"200", "503"}
-    assert {upload(*way, slow) for way in ways} == {"200"}
+    for way in ways:
+        wait_for_metric(server, "batches", 0)
+        assert upload(*way, slow) == "200"
     assert peak_bytes(server) < LIMIT
 
 

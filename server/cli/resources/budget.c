@@ -4,11 +4,14 @@ enum { KIB = 1024, MIB = 1024 * KIB };
 
 /* What each thing takes at the most, beside request bodies and the cache. */
 enum {
-    /* Results that queue behind a slow address, its reader's state, and two chunks of output. */
-    BATCH_BYTES = 12 * MIB,
+    /* Results that queue behind a slow address, its reader's state, kept columns or a summary, and
+     * two chunks of output. */
+    BATCH_BYTES = 20 * MIB,
     /* The look-ups and queries in flight for all batches and calls together. */
     FLIGHT_BYTES = 12 * MIB,
     WORKER_BYTES = 2 * MIB,
+    /* A worker's connections to LISs, if it may verify or relay. */
+    PROBES_BYTES = 8 * MIB,
     /* With a request of the size that max_buffered does not count. TLS and HTTP/2 each add as much
      * again. */
     CONNECTION_BYTES = 40 * KIB
@@ -63,22 +66,23 @@ static size_t connection_bytes(const http_options *options)
 void budget_service(const memory_state *memory, size_t cache_bytes, http_options *options)
 {
     http_limits *limits = &options->limits;
+    size_t per_worker = WORKER_BYTES + (options->held != NULL ? PROBES_BYTES : 0);
+    /* One batch may always run. */
     size_t left =
-        minus(spendable(memory, true), cache_bytes + options->workers * (size_t)WORKER_BYTES);
-    size_t each = connection_bytes(options);
-    size_t for_batches = limits->max_batches * (size_t)BATCH_BYTES;
+        minus(spendable(memory, true), cache_bytes + options->workers * per_worker + BATCH_BYTES);
+    size_t more_batches = minus(limits->max_batches, 1);
 
-    /* Calls come first: connections get half, or more if batches and bodies want less. */
-    size_t for_bulk = smaller(left / 2, for_batches + limits->max_buffered);
+    /* Connections, batches and bodies get a third each, and what one does not want goes on. */
+    size_t each = connection_bytes(options);
+    size_t for_bulk = smaller(left / 3 * 2, more_batches * BATCH_BYTES + limits->max_buffered);
     limits->max_connections =
         (uint32_t)lowered(limits->max_connections, (left - for_bulk) / each, MIN_CONNECTIONS);
     left = minus(left, limits->max_connections * each);
 
     size_t for_bodies = smaller(left / 2, limits->max_buffered);
-    limits->max_batches =
-        (uint32_t)lowered(limits->max_batches, (left - for_bodies) / BATCH_BYTES, 1);
-    left = minus(left, limits->max_batches * (size_t)BATCH_BYTES);
+    more_batches = smaller(more_batches, (left - for_bodies) / BATCH_BYTES);
+    limits->max_batches = (uint32_t)smaller(limits->max_batches, more_batches + 1);
 
-    limits->body_memory = lowered(SIZE_MAX, left, MIN_BODY_BYTES);
+    limits->body_memory = lowered(SIZE_MAX, left - more_batches * BATCH_BYTES, MIN_BODY_BYTES);
     limits->max_buffered = smaller(limits->max_buffered, limits->body_memory);
 }

@@ -209,7 +209,7 @@ void memory_start(void)
     limits.resident = group < machine ? group : machine;
     limits.data = ulimit_of(RLIMIT_DATA);
     limits.address_space = ulimit_of(RLIMIT_AS);
-    signal(SIGABRT, on_abort);
+    sigaction(SIGABRT, &(struct sigaction){.sa_handler = on_abort}, NULL);
     if (is_short_of_address_space()) {
         shrink_stacks();
     }
