@@ -2,7 +2,8 @@
 
 enum { KIB = 1024, MIB = 1024 * KIB };
 
-/* What each thing takes at the most, beside request bodies and the cache. */
+/* What each thing takes under load, beside request bodies and the cache. Freak input, such as rows
+ * of a megabyte, can take more, which comes out of the part that stays free. */
 enum {
     /* Results that queue behind a slow address, its reader's state, kept columns or a summary, and
      * two chunks of output. */
