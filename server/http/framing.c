@@ -12,6 +12,7 @@ typedef struct head {
     unsigned lengths;
     size_t length;
     bool chunked;
+    bool has_connection_header;
     bool close;
     bool keep_alive;
     bool upgrade;
@@ -32,6 +33,7 @@ static bool read_length(lis_text text, size_t *length)
 
 static void read_connection(head *seen, lis_text options)
 {
+    seen->has_connection_header = true;
     while (options.length > 0) {
         lis_text option = http_text_trim(http_text_cut(&options, ','));
         seen->close |= http_text_is_any_case(option, "close");
@@ -97,6 +99,7 @@ http_framing http_framing_read(const http_field *fields, size_t count, bool is_h
     return (http_framing){.refusal = refusal != NULL ? refusal : conflict_in(&seen, is_http_1_0),
                           .has_body = seen.encodings + seen.lengths > 0,
                           .length = seen.length,
+                          .has_connection_header = seen.has_connection_header,
                           .keep_alive = !seen.close && (seen.keep_alive || !is_http_1_0),
                           .upgrade = seen.upgrade};
 }

@@ -16,6 +16,7 @@ typedef struct http_framing {
     const char *refusal; /* why the request gets 400, or NULL; the rest is then incomplete */
     bool has_body;
     size_t length; /* by Content-Length, or 0 */
+    bool has_connection_header;
     bool keep_alive;
     bool upgrade;
 } http_framing;

@@ -53,6 +53,9 @@ static lis_text connection_for_h2o(const http_framing *framing)
 static size_t mend_fields(http_field *fields, size_t count, const http_framing *framing,
                           bool is_http_1_0)
 {
+    if (!framing->has_connection_header && !framing->has_body) {
+        return count;
+    }
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         http_field field = fields[i];
