@@ -11,7 +11,7 @@ void route_health(const http_request *request)
     http_reply(request->exchange, 200, HTTP_TEXT("text/plain; charset=utf-8"), HTTP_TEXT("ok\n"));
 }
 
-/* A DNS outage does not count: the cache and the tables still answer, and may be all that is left. */
+/* A DNS outage does not count, as the cache and the tables still answer. */
 void route_readiness(const http_request *request)
 {
     if (request->worker->shared->phase == PHASE_SERVING) {
