@@ -95,6 +95,21 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} refused a reload and runs on its old settings. A restart may fail."
 
+      # Vendors publish at least monthly. A small file is likely your own, and may rightly be old.
+      - alert: LisfindAsnDataOld
+        expr: |
+          lisfind_asn_data_age_seconds > 45 * 86400
+          and on (instance, file) lisfind_asn_data_entries >= 1000
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.instance }} has {{ $labels.file }} from {{ $value | humanizeDuration }} ago, so an address that changed hands may get the wrong LIS. Fetch a new one, and reload."
+
+      - alert: LisfindTableEmptied
+        expr: lisfind_table_rows == 0 and max_over_time(lisfind_table_rows[1d]) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "The --{{ $labels.table }} of {{ $labels.instance }} had rows and now has none. Did an export fail?"
+
       - alert: LisfindCacheNotSaved
         expr: |
           increase(lisfind_cache_saves_total{outcome="failed"}[1h]) > 0

@@ -32,6 +32,11 @@ static lis_text clean_name(lis_text name, char clean[LIS_MAX_AS_NAME])
     size_t used = 0;
     while (name.length > 0) {
         const uint8_t byte = (uint8_t)name.data[0];
+        if (byte >= ' ' && byte < 0x7F && used < LIS_MAX_AS_NAME) {
+            clean[used++] = (char)byte;
+            name = text_from(name, 1);
+            continue;
+        }
         const char latin[] = {(char)(0xC0 | byte >> 6), (char)(0x80 | (byte & 0x3F))};
         const size_t length = character_length(name);
         lis_text next = length > 0 ? text_before(name, length) : (lis_text){latin, sizeof latin};

@@ -5,7 +5,8 @@
 /* A bucket holds the position of its first item or, with this bit, the node that cuts it again. */
 #define IS_NODE (UINT32_C(1) << 31)
 
-enum { MAX_NODE_BUCKETS = 1 << 24 };
+/* IPv6 is so sparse that most buckets of a larger node would be empty. */
+enum { MAX_NODE_BUCKETS = 1 << 16 };
 
 /* Goes by the first 64 bits of an address. Nodes 0 and 1 are the roots of IPv4 and IPv6. */
 struct index_node {

@@ -1,6 +1,7 @@
 #include "cli/tables.h"
 
 #include "base/fault.h"
+#include "cli/resources/memory.h"
 #include "formats/asn/asn_files.h"
 
 #include <inttypes.h>
@@ -23,9 +24,8 @@ void warn_of_table(const char *name, const table_report *report)
 {
     warn_of_rows("skipped rows with no URI", name, report->without_uri);
     warn_of_rows(
-        "a heading says subnet or range, but rows with no length are each one address (/32 "
-        "or /128)",
-        name, report->without_length);
+        "rows with no length are each one address (/32 or /128), but may be meant as subnets", name,
+        report->without_length);
     if (report->rows == 0) {
         log_warning("the table is empty", LOG_TEXT("path", name));
     }
@@ -96,6 +96,7 @@ void prefix_tables_use(prefix_tables *tables, lis_core *core)
          waited++) {
         uv_sleep(1);
     }
+    memory_give_back();
 }
 
 void prefix_tables_free(prefix_tables *tables)

@@ -39,6 +39,12 @@ HEALTHY = {
     'lisfind_reloads_total{outcome="failed"}': FLAT,
     'lisfind_cache_saves_total{outcome="done"}': "0+1x30",
     'lisfind_cache_saves_total{outcome="failed"}': "0x10 1x20",
+    'lisfind_asn_data_age_seconds{file="vendor"}': "3000000x30",
+    'lisfind_asn_data_entries{file="vendor"}': "500000x30",
+    'lisfind_asn_data_age_seconds{file="own"}': "9000000x30",
+    'lisfind_asn_data_entries{file="own"}': "5x30",
+    'lisfind_table_rows{table="table"}': "50x30",
+    'lisfind_table_rows{table="override"}': FLAT,
 }
 # What changes in half an hour of each trouble, and the only alerts that it may raise.
 TROUBLES = [
@@ -55,6 +61,8 @@ TROUBLES = [
     ({'lisfind_http_denied_total{cause="token"}': RISING}, ["CallersDenied"]),
     ({'lisfind_reloads_total{outcome="failed"}': "0x25 1x5"}, ["ReloadFailed"]),
     ({'lisfind_cache_saves_total{outcome="done"}': FLAT}, ["CacheNotSaved"]),
+    ({'lisfind_asn_data_age_seconds{file="vendor"}': "4000000x30"}, ["AsnDataOld"]),
+    ({'lisfind_table_rows{table="table"}': "50x10 0x20"}, ["TableEmptied"]),
 ]
 
 
@@ -74,7 +82,9 @@ def run_rule_tests(folder, tests):
 
 @pytest.fixture(scope="module")
 def samples(module_launch, conformance_nsd):
-    return module_launch.serve(conformance_nsd).metrics()
+    sample = ROOT / "deploy" / "sample-coverage"
+    return module_launch.serve(conformance_nsd, "--asn-data", sample / "asn.csv",
+                               "--table", sample / "table.csv").metrics()
 
 
 def test_promtool_accepts_the_rules():

@@ -50,8 +50,11 @@ def sample_lis(address):
 
 
 def assert_printed_commands_work(running, directory, prefix=()):
+    *commands, coverage = running.commands()
     single, explained, batch, _, lookup = (shell(command, cwd=directory, prefix=prefix)
-                                           for command in running.commands())
+                                           for command in commands)
+    summary = json.loads(shell(f"{coverage} || test $? = 1", cwd=directory, prefix=prefix))
+    assert [gap["asn"] for gap in summary["uncovered"]] == [64500, 64501, 64502]
 
     assert json.loads(single)["lis"] == "https://lis.example.org/held"
     assert "access.example.net." in [step["name"] for step in json.loads(explained)["steps"]]

@@ -93,12 +93,17 @@ memory_state memory_measure(void)
     return state;
 }
 
-/* jemalloc keeps freed pages for some seconds, and they count against the limit meanwhile. */
-static memory_state measure_without_freed_pages(void)
+void memory_give_back(void)
 {
     if (mallctl != NULL) {
         mallctl("arena.4096.purge", NULL, NULL, NULL, 0); /* 4096 stands for every arena */
     }
+}
+
+/* Freed pages count against the limit until they are given back. */
+static memory_state measure_without_freed_pages(void)
+{
+    memory_give_back();
     return memory_measure();
 }
 

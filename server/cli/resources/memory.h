@@ -13,6 +13,8 @@ void memory_prepare_allocator(const char **options);
 void memory_start(void);
 
 memory_state memory_measure(void);
+/* Returns freed pages to the system now. jemalloc would keep them for some seconds. */
+void memory_give_back(void);
 /* Whether a block of this size would still leave enough for the small allocations of calls. */
 bool memory_has_room(size_t bytes);
 

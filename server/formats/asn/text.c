@@ -23,6 +23,7 @@ typedef struct text_entry {
     network range;
     uint32_t number;
     size_t as_column;
+    bool has_length_column; /* as in pfx2as */
 } text_entry;
 
 /* Of several origins, as in 64500_64501, 64500,64501 or {64500,64501}, the first is the most seen.
@@ -66,7 +67,9 @@ static bool read_bare_network(const row_cells *cells, text_entry *entry, lis_err
     if (is_plain_mask(second) && !is_word(second, "255.255.255.255")) {
         length_parse(second, &length);
         is_sound = network_of_length(&entry->range.first, length, &entry->range, &cause);
-    } else if (second.length <= strlen("128.0") && length_parse(second, &length) == LENGTH_NUMBER) {
+    } else if (second.length <= strlen("2.40E+01") &&
+               length_parse(second, &length) == LENGTH_NUMBER) {
+        entry->has_length_column = true;
         is_sound = network_of_length(&entry->range.first, length, &entry->range, &cause);
     } else {
         is_sound = network_between(first, second, &entry->range, &cause);
@@ -78,6 +81,7 @@ static bool read_bare_network(const row_cells *cells, text_entry *entry, lis_err
 static bool read_network(const text_reader *self, text_entry *entry, lis_error *error)
 {
     const row_cells *cells = &self->cells;
+    entry->has_length_column = self->has_header && column_with(&self->columns, ROLE_LENGTH) != 0;
     if (self->has_header) {
         entry->as_column = self->columns.as;
         return row_network(cells, self->columns.network, self->columns.roles, &entry->range, error);
@@ -100,6 +104,12 @@ static bool read_entry(text_reader *self, row line, text_entry *entry, lis_error
     const lis_text as = text_at(&self->cells, entry->as_column);
     if (as.length == 0 && cell_at(&line, entry->as_column - 1).end == end_of(line.text)) {
         return fault(error, "the row ends before its AS");
+    }
+    const char *comma = find_byte(as, ',');
+    if (comma != NULL && comma - as.data <= 3 && (end_of(as) - comma) % 4 == 0 &&
+        as.data[0] != '{' && !entry->has_length_column) {
+        return fault(error, "\"%s\" could be one AS or several; write it without commas",
+                     excerpt_of(as).text);
     }
     return origin_parse(as, &entry->number) ||
            fault(error, "\"%s\": not an AS, such as 64500 or AS64500", excerpt_of(as).text);

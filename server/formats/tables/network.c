@@ -17,6 +17,11 @@ static unsigned width_of(const lis_address *address)
     return address->family == LIS_IPV4 ? 32 : MAX_LENGTH;
 }
 
+bool ends_in_zero(const lis_address *address)
+{
+    return address->bytes[width_of(address) / 8 - 1] == 0;
+}
+
 int address_compare(const lis_address *a, const lis_address *b)
 {
     return a->family != b->family ? a->family - b->family
@@ -59,8 +64,22 @@ static lis_text without_zero_fraction(lis_text text)
     return has_one && text.length - end < 3 ? text_up_to(text, end - 1) : text;
 }
 
+/* The library reads such text fastest as an address, and by the same rules as in a prefix. */
+static bool dotted_parse(lis_text text, lis_address *address)
+{
+    for (size_t i = 0; i < text.length; i++) {
+        if (text.data[i] != '.' && (text.data[i] < '0' || text.data[i] > '9')) {
+            return false;
+        }
+    }
+    return lis_address_parse(text.data, text.length, address) == LIS_REASON_NONE;
+}
+
 bool bare_address_parse(lis_text text, lis_address *address)
 {
+    if (dotted_parse(text, address)) {
+        return true;
+    }
     lis_prefix prefix;
     if (find_byte(text, '/') != NULL || !lis_prefix_parse(text.data, text.length, &prefix, NULL)) {
         return false;
@@ -94,11 +113,26 @@ static bool hex_mask_parse(lis_text text, lis_address *mask)
     return strspn(digits, "0123456789abcdefABCDEF") == text.length;
 }
 
+/* A spreadsheet's scientific format saves 24 as 2.40E+01. */
+static bool scientific_parse(lis_text text, uint32_t *length)
+{
+    char plain[sizeof "2.40000000E+01"] = "";
+    if (text.length >= sizeof plain || find_byte(text, '+') == NULL) {
+        return false;
+    }
+    memcpy(plain, text.data, text.length);
+    char *end = NULL;
+    const double value = strtod(plain, &end);
+    *length = value >= 0 && value <= MAX_LENGTH ? (uint32_t)value : 0;
+    return end == plain + text.length && isdigit((unsigned char)plain[0]) && *length == value;
+}
+
 length_form length_parse(lis_text text, unsigned *length)
 {
     const bool has_slash = take_word(&text, "/");
     uint32_t number = 0;
-    if (number_parse(without_zero_fraction(text), MAX_LENGTH, &number)) {
+    if (number_parse(without_zero_fraction(text), MAX_LENGTH, &number) ||
+        scientific_parse(text, &number)) {
         *length = number;
         return has_slash ? LENGTH_MARKED : LENGTH_NUMBER;
     }
@@ -227,8 +261,9 @@ static bool range_parse(lis_text first, lis_text last, network *range, lis_error
 
 bool network_parse(lis_text text, network *parsed, lis_error *error)
 {
-    lis_prefix prefix;
-    if (lis_prefix_parse(text.data, text.length, &prefix, error)) {
+    lis_prefix prefix = {.length = 32};
+    if (dotted_parse(text, &prefix.address) ||
+        lis_prefix_parse(text.data, text.length, &prefix, error)) {
         *parsed = network_of_prefix(&prefix);
         parsed->is_bare = find_byte(text, '/') == NULL;
         return true;

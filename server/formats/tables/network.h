@@ -22,6 +22,8 @@ bool network_of_length(const lis_address *start, unsigned length, network *prefi
 bool looks_like_network(lis_text text);
 
 bool bare_address_parse(lis_text text, lis_address *address);
+/* As the first address of a subnet mostly does. */
+bool ends_in_zero(const lis_address *address);
 int address_compare(const lis_address *a, const lis_address *b);
 
 typedef enum length_form {

@@ -24,10 +24,12 @@ static void count_row(const loader *self, row_tally *tally)
     }
 }
 
-static bool promises_length(const table_columns *columns)
+/* For a bare address. One that ends in zero, beside cells that we cannot read, is suspect too. */
+static bool may_lack_length(const loader *self, const table_columns *columns,
+                            const lis_address *address)
 {
-    return columns->promises_network || column_with(columns, ROLE_LENGTH) != 0 ||
-           column_with(columns, ROLE_LAST) != 0;
+    return (ends_in_zero(address) && self->cells.count > 2) || columns->promises_network ||
+           column_with(columns, ROLE_LENGTH) != 0 || column_with(columns, ROLE_LAST) != 0;
 }
 
 /* Sets the row's range or AS. Beside a network, an AS is only a note. */
@@ -57,7 +59,7 @@ static bool add_uri(const loader *self, lis_table_row *added, lis_text uri, lis_
 {
     lis_error cause;
     added->uri = uri;
-    added->says_none = is_word(uri, "none");
+    added->says_none = is_none(uri);
     return lis_table_add_row(self->table, added, &cause) ||
            fault(error, "\"%s\": %s", excerpt_of(uri).text, cause.message);
 }
@@ -115,10 +117,10 @@ static bool add_shaped_row(const loader *self, const table_shape *shape, lis_err
     if (added.as_number != 0) {
         count_row(self, &report->as_rows);
     }
-    if (is_word(uri, "none")) {
+    if (is_none(uri)) {
         count_row(self, &report->none_rows);
     }
-    if (is_bare && shape->has_header && promises_length(columns)) {
+    if (is_bare && may_lack_length(self, columns, &added.first)) {
         count_row(self, &report->without_length);
     }
     return add_uri(self, &added, uri, error) && add_spare_uris(self, shape, &added, error);

@@ -18,7 +18,7 @@ typedef struct table_report {
     row_tally as_rows;
     row_tally none_rows;
     row_tally without_uri;    /* and so skipped */
-    row_tally without_length; /* taken as one address, although the headings speak of networks */
+    row_tally without_length; /* taken as one address, although it may be meant as a network */
 } table_report;
 
 /* Blocks. The path "-" is standard input. */

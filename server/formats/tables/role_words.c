@@ -13,6 +13,8 @@ static const struct {
     column_role role;
     const char *words;
 } vocabulary[] = {
+    {ROLE_SPARE_URI, "backup standby spare alternate alternative alt second secondary fallback "
+                     "failover"},
     {ROLE_NAME, "name org organization organisation description descr"},
     {ROLE_AS, "as asn autonomous system origin"},
     {ROLE_WILDCARD, "wildcard inverse hostmask"},
@@ -22,11 +24,11 @@ static const struct {
     {ROLE_FIRST, "start starting first from begin low min von"},
     {ROLE_PREFIX, "prefix prefixes subnet subnetz cidr"},
     {ROLE_NETWORK, "network net netz range block"},
-    {ROLE_UNKNOWN, "ip v address adresse addr of in num number host usable notation custom"},
+    {ROLE_UNKNOWN, "ip v address adresse addr of in num number host usable notation custom uri url "
+                   "lis"},
 };
 
 /* These count anywhere in a heading. */
-static const char spare_words[] = "backup standby spare alternat second fallback failover";
 static const char note_words[] =
     "vlan vrf floor room port site building office prio weight ext ttl "
     "gateway router dns dhcp nat comment note";
@@ -98,9 +100,6 @@ column_role role_of_heading(lis_text heading)
     unsigned roles = 0;
     if (roles_of_words(letters, &roles)) {
         return strongest(roles);
-    }
-    if (has_one_of(letters, spare_words)) {
-        return ROLE_SPARE_URI;
     }
     const bool is_id = length >= 2 && strcmp(letters + length - 2, "id") == 0;
     return is_id || has_one_of(letters, note_words) ? ROLE_NOTE : ROLE_UNKNOWN;

@@ -6,12 +6,20 @@
 #include "formats/tables/role_words.h"
 
 #include <string.h>
+#include <strings.h>
 
 bool is_plain_mask(lis_text text)
 {
-    unsigned length = 0;
     /* A mask shorter than /8, such as 192.0.0.0, is more likely a network. */
-    return length_parse(text, &length) == LENGTH_MARKED && (length >= 8 || text.data[0] == '/');
+    static const char *const starts[] = {"/", "255.", "0xff", "ff"};
+    for (size_t i = 0; i < sizeof starts / sizeof starts[0]; i++) {
+        const size_t size = strlen(starts[i]);
+        unsigned length = 0;
+        if (text.length > size && strncasecmp(text.data, starts[i], size) == 0) {
+            return length_parse(text, &length) == LENGTH_MARKED;
+        }
+    }
+    return false;
 }
 
 size_t find_network_cell(const row_cells *of)
@@ -80,7 +88,7 @@ static bool would_widen(const lis_address *start, lis_text text, bool may_be_las
         return false;
     }
     const size_t last_byte = start->family == LIS_IPV4 ? 3 : 15;
-    return may_be_last || (start->bytes[last_byte] == 0 && wider.last.bytes[last_byte] >= 254);
+    return may_be_last || (ends_in_zero(start) && wider.last.bytes[last_byte] >= 254);
 }
 
 /* A column of unknown meaning is in doubt if it would widen every bare address in the sample. In a
@@ -143,11 +151,12 @@ bool roles_from_header(const row_cells *header, row_cursor rows, table_columns *
         own == ROLE_NETWORK || own == ROLE_FIRST ||
         (own == ROLE_PREFIX && !is_word(text_at(header, columns->network), "prefix"));
     for (size_t column = 1; column <= header->count; column++) {
-        /* "From" and "to" may be dates. */
-        if (columns->roles[column] == ROLE_LAST && !has_networks[column] &&
-            !columns->promises_network &&
-            !heading_judge(text_at(header, column), COLUMN_OF_PREFIXES).fits) {
-            columns->roles[column] = ROLE_NOTE;
+        const column_role role = columns->roles[column];
+        /* "From" and "to" may be dates, and "size" may be of anything. */
+        const bool is_no_end = role == ROLE_LAST && !has_networks[column] && own != ROLE_FIRST &&
+                               !heading_judge(text_at(header, column), COLUMN_OF_PREFIXES).fits;
+        if (is_no_end || (role == ROLE_SIZE && !columns->promises_network)) {
+            columns->roles[column] = ROLE_UNKNOWN;
         }
     }
     mark_doubts(rows, columns);

@@ -43,6 +43,7 @@ static void vendors_forms(void **state)
           EXAMPLE);
     check("192.0.0.0\t16\t64501\n192.0.2.0\t24\t64500_64502\n", "64500,");
     check("192.0.2.0\t24\t64500,64502\n2001:db8::\t32\t64501\n", "64500,");
+    check("192.0.2.0\t24\t112,174\n", "112,");
     check("192.0.2.0/24 64500 Example, Inc.\n", EXAMPLE);
 }
 
@@ -77,6 +78,7 @@ static void a_bad_line_is_named(void **state)
     check("192.0.2.0/24,1\n192.0.3.0", "a:2: the row ends before its AS");
     check("192.0.2.1\t24\t1\n", "a:1: \"192.0.2.1\" with \"24\": the prefix has bits set");
     check("3221225984,3221226239,64500,A\n", "a:1: \"3221225984\": not an IP prefix");
+    check("192.0.2.0/24,\"64,500\"\n", "a:1: \"64,500\" could be one AS or several");
     check("<html>Too many requests</html>\n", "a:1: \"<html>");
 }
 

@@ -101,6 +101,7 @@ static void a_bad_line_is_named(void **state)
     check(P "," U "\r\n\r\n192.0.2.1/24," U, "t.csv:3: \"192.0.2.1/24\": the prefix has bits set");
     check("192.0.2.0/33," U "\nprefix,uri\n", "t.csv:1: \"192.0.2.0/33\": the prefix length");
     check("oops," U "\n" P "," U, "t.csv:1: \"oops\": not an IP prefix");
+    check("network,mask\n192.0.2.0,24\n", "t.csv:1: the row is not prefix,uri, nor a header");
     check(P ",ftp://a/\n", "t.csv:1: \"ftp://a/\": ");
     check(P "\n", "t.csv:1: \"" P "\" is not prefix,uri");
     check("prefix,uri\n," U "\n", "t.csv:2: \"\": not an IP prefix");
@@ -149,6 +150,7 @@ static void a_network_in_several_cells(void **state)
                                            {"NETMASK,ADDRESS", "255.255.255.0,192.0.2.0"},
                                            {"network,prefix", "192.0.2.0,24"},
                                            {"network,cidr", "192.0.2.0,24.0"},
+                                           {"network,bits", "192.0.2.0,2.40E+01"},
                                            {"NetworkIP,NetworkRange", "192.0.2.0,24"},
                                            {"SubnetID,MaskBits", "192.0.2.0,24"},
                                            {"prefix,prefixlen", P ",24"},
@@ -187,6 +189,10 @@ static void columns_that_disagree_or_are_in_doubt_are_refused(void **state)
     check("ip,mask,uri\n192.0.2.7,24," U,
           "t.csv:2: \"192.0.2.7\" with \"24\": the prefix has bits");
     check("ip,mask,uri\n192.0.2.0,C," U, "t.csv:2: \"192.0.2.0\" with \"C\": not a length");
+    check("192.0.2.7,n/a," U "\n10.0.0.0,8," U,
+          "t.csv:1: \"192.0.2.7\" with \"n/a\": not a length");
+    check("192.0.2.1,192.0.2.256," U, "t.csv:1: \"192.0.2.1\" with \"192.0.2.256\": not an IP");
+    check("192.0.2.7,24," U, "t.csv:1: \"192.0.2.7\" with \"24\": the prefix has bits set");
     check("192.0.2.0,33," U, "t.csv:1: \"192.0.2.0\" with \"33\": the prefix length must");
     check("192.0.2.0,255.0.255.0," U, "t.csv:1: \"192.0.2.0\" with \"255.0.255.0\": not a length");
     check("start,end,uri\n192.0.2.0,192.0.2.256," U, "t.csv:2: \"192.0.2.0\" with \"192.0.2.256\"");
@@ -204,12 +210,14 @@ static void notes_that_look_like_lengths_stay_notes(void **state)
     check(P ",AS64500," U, ONLY_P);
     check("prefix,asn,max length,cable length,uri\n" P ",64500,28,3," U, ONLY_P);
     check("Subnet/Mask,Gateway IP,DHCP end,uri\n" P ",192.0.2.1,192.0.2.99," U, ONLY_P);
-    check("ip,vlan,uri\n192.0.2.0,24," U, "192.0.2.0/32 " U "|");
+    check("ip,vlan,uri\n192.0.2.0,24," U, "192.0.2.0/32 " U "|no length: 1 from 2|");
     check("ip,desk,gateway,uri\n192.0.2.7,24,192.0.2.254," U, HOST);
     check("ip,from,to,uri\n192.0.2.7,1.2.2024,1.2.2025," U, HOST);
     check("last ip,uri\n192.0.2.7," U, HOST "no length: 1 from 2|");
     check("prefix,uri\n192.0.2.7," U, HOST);
     check("192.0.2.7,2041," U, HOST);
+    check("192.0.2.7,10," U, HOST);
+    check("ip,count,second contact,uri\n192.0.2.7,12," V "," U, HOST);
     check("1,192.0.2.7," U, HOST);
 }
 
@@ -244,6 +252,7 @@ static void as_rows_none_and_spare_uris(void **state)
     check(P ";none\n" Q ";Bern;None", P "|" Q "|");
     check(P "," U ",\n" Q ",,none", ONLY_P "no URI: 1 from 2|");
     check("prefix,uri,backup uri\n" P "," U "," V, P " " U " " V "|");
+    check("prefix,Standby URL,LIS\n" P "," V "," U, P " " U " " V "|");
     check("AS0," U, "t.csv:1: AS 0 is no network's");
     check("asn,uri\n4294967296," U, "t.csv:2: \"4294967296\": not an AS");
     check("AS64500,AS64501," U, "t.csv:1: two cells hold an AS");
