@@ -9,12 +9,13 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+import yaml
 
 from harness import (CONFORMANCE, ROOT, conformance_zones, free_port, held_error, naptr,
                      reverse_name, run, wait_until, zone)
 
 DOCUMENT = json.loads((ROOT / "server/web/openapi.json").read_text())
-OPENAPI_SCHEMA = Path("/usr/share/openapi-specification/schemas/v3.0/schema.json")
+OPENAPI_SCHEMA = Path("/usr/share/openapi-specification/schemas/v3.0/schema.yaml")
 TOKEN = "a-token-for-the-api"
 VERIFIED, NOT_LOCATABLE, LAME, WITHOUT_LIS = "240.0.0.1", "240.0.0.2", "240.0.0.3", "240.0.0.4"
 
@@ -130,7 +131,7 @@ def server(module_launch, resolver):
 def test_the_served_document_is_valid_and_of_this_version(server):
     reply = server.get("/openapi.json", headers={"Authorization": ""})
     assert reply.headers.get_content_type() == "application/json" and reply.json() == DOCUMENT
-    validate(DOCUMENT, json.loads(OPENAPI_SCHEMA.read_text()))
+    validate(DOCUMENT, yaml.safe_load(OPENAPI_SCHEMA.read_text()))
     assert DOCUMENT["info"]["version"] in run("--version").stdout.split()
     result = as_json_schema(DOCUMENT["components"]["schemas"]["Result"])
     validate(result["example"], result)

@@ -9,6 +9,7 @@ from installation import assert_does_the_main_job, shell
 
 EXAMPLE = "share/doc/lisfind/example"
 LIBRARIES = ["lisfind", "lisfind_held", "lisfind_device"]
+HEADERS = {**{library: library for library in LIBRARIES}, "lisfind_asn": "lisfind"}
 
 
 @pytest.fixture(scope="module")
@@ -64,9 +65,9 @@ def test_the_versions_agree(prefix, pkg_config):
     assert (prefix / "lib/liblisfind.so").resolve().name == f"liblisfind.so.{version}"
 
 
-def public_functions(prefix, library):
-    header = (prefix / f"include/{library}.h").read_text()
-    return sorted(re.findall(r"^LIS_API[^;(]*\b(\w+)\(", header, re.MULTILINE))
+def functions_in(prefix, header):
+    text = (prefix / f"include/{header}.h").read_text()
+    return re.findall(r"^LIS_API[^;(]*\b(\w+)\(", text, re.MULTILINE)
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
@@ -74,7 +75,8 @@ def test_a_library_has_a_soname_and_exports_its_header_and_no_more(prefix, libra
     path = prefix / f"lib/lib{library}.so"
     assert f"soname: [lib{library}.so.1]" in shell('readelf --dynamic "$1"', path)
     exported = shell('nm -Dj --defined-only "$1"', path).split()
-    assert sorted(exported) == public_functions(prefix, library)
+    assert sorted(exported) == sorted(function for header in HEADERS if HEADERS[header] == library
+                                      for function in functions_in(prefix, header))
 
 
 def test_the_core_needs_nothing_of_held_or_the_device(prefix):
@@ -83,13 +85,13 @@ def test_the_core_needs_nothing_of_held_or_the_device(prefix):
     assert {"uv"} <= needed <= {"c", "m", "resolv", "uv", "z"}
 
 
-@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("header, library", HEADERS.items())
 @pytest.mark.parametrize("compiler", ["cc -std=c11 -xc", "c++ -std=c++11 -xc++"])
-def test_a_header_stands_alone_and_its_library_loads(prefix, compiler, library, pkg_config,
-                                                     tmp_path):
+def test_a_header_stands_alone_and_its_library_loads(prefix, compiler, header, library,
+                                                     pkg_config, tmp_path):
     source = f"""
-        #include <{library}.h>
-        void (*volatile function)(void) = (void (*)(void)){public_functions(prefix, library)[0]};
+        #include <{header}.h>
+        void (*volatile function)(void) = (void (*)(void)){functions_in(prefix, header)[0]};
         int main(void) {{ return function == NULL; }}"""
     shell(f'{compiler} -Wall -Wextra -pedantic -Werror - $(pkg-config --cflags --libs "$2") '
           '<<<"$1" && ./a.out', source, library, cwd=tmp_path, env=pkg_config)
