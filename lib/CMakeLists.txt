@@ -5,7 +5,8 @@ target_compile_definitions(PkgConfig::CARES INTERFACE CARES_NO_DEPRECATED)
 pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET GLOBAL zlib)
 
 file(GLOB core_sources CONFIGURE_DEPENDS
-     *.c address/*.c asn/*.c base/*.c cache/*.c discovery/*.c naptr/*.c resolver/*.c table/*.c)
+     *.c address/*.c asn/*.c base/*.c cache/*.c control/*.c discovery/*.c naptr/*.c resolver/*.c
+     table/*.c)
 
 # The program links this archive, so it runs from any prefix and inlines across the boundary.
 add_library(lisfind_core STATIC ${core_sources})

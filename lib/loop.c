@@ -147,7 +147,7 @@ lis_client *lis_client_new(lis_core *core, uv_loop_t *loop)
     self->timer_due = NEVER;
     struct channel_owner *owner = &self->channels.owner;
     owner->loop = loop;
-    owner->timeout = core->query_timeout;
+    owner->timeout = core->limits.call_timeout;
     owner->on_activity = on_activity;
     owner->on_handle_closed = on_handle_closed;
     channels_init(&self->channels);

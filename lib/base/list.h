@@ -44,6 +44,12 @@ static inline void list_move_last(struct link *head, struct link *link)
     head->previous = link;
 }
 
+static inline void list_move_first(struct link *head, struct link *link)
+{
+    list_remove(link);
+    list_move_last(head->next, link);
+}
+
 /* NULL when the list is empty. */
 static inline struct link *list_take_first(struct link *head)
 {

@@ -42,4 +42,10 @@ static inline uint64_t greatest(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
+/* `whole` less `part`, and never below 0. */
+static inline uint64_t left_of(uint64_t whole, uint64_t part)
+{
+    return whole > part ? whole - part : 0;
+}
+
 #endif

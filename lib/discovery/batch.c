@@ -1,12 +1,16 @@
 /* Batches. Results go straight out until an address has to wait, and through the backlog after it.
- * A batch starts look-ups only on its turn, up to a quota, so that batches share the window. */
+ * A batch starts look-ups only on its turn, up to a quota, so that batches share the resolver. */
 #include "discovery/backlog.h"
 #include "discovery/lookup.h"
 #include "discovery/quick.h"
 
 #include <stdlib.h>
 
-enum { SLICE = QUICK_SLICE, FIRST_QUOTA = 64, MAX_WAITING_ALONE = 16384 };
+enum { SLICE = QUICK_SLICE, FIRST_QUOTA = 64 };
+
+/* Look-ups that wait for DNS, shared evenly among batches. This is how far ranges are interleaved.
+ */
+enum { MAX_WAITING = 8192, MIN_WAITING_SHARE = 64 };
 
 struct lis_batch {
     lis_client *client;
@@ -66,16 +70,10 @@ lis_batch *lis_batch_open(lis_client *client, const lis_batch_options *options)
     return batch;
 }
 
-static size_t batches_with(const lis_batch *batch)
-{
-    return atomic_load(&batch->client->core->busy_batches) + !batch->busy;
-}
-
 static bool has_its_share(const lis_batch *batch)
 {
-    const size_t batches = batches_with(batch);
-    return batch->waiting >= (batches > 1 ? greatest(batch->client->core->batch_window / batches, 1)
-                                          : MAX_WAITING_ALONE);
+    const size_t batches = atomic_load(&batch->client->core->busy_batches) + !batch->busy;
+    return batch->waiting >= MIN_WAITING_SHARE && batch->waiting * batches >= MAX_WAITING;
 }
 
 /* With its share in flight a turn would be of no use, so the batch queues when a look-up ends. */
@@ -91,16 +89,13 @@ static void await_turn(lis_batch *batch, microseconds now)
 static bool may_start_lookup(lis_batch *batch, const struct request *request, microseconds now)
 {
     lis_client *client = batch->client;
+    const unsigned view = request->subject.name.view;
     /* Such a look-up ends at once, and sends nothing. */
-    if (now >= batch->deadline ||
-        asker_outage(&client->asker, request->subject.name.view, now) != OUTCOME_UNKNOWN) {
+    if (now >= batch->deadline || asker_outage(&client->asker, view, now).is_long) {
         return true;
     }
-    if (batch->awaits_turn || batch->quota == 0) {
-        return false;
-    }
-    if (has_its_share(batch) || client_bulk_room(client, batches_with(batch) > 1, now) == 0) {
-        client_tally(client, TALLY_WINDOW_HITS, 1);
+    if (batch->awaits_turn || batch->quota == 0 || client_intake(client, view) == 0 ||
+        has_its_share(batch)) {
         return false;
     }
     batch->quota--;
@@ -132,23 +127,12 @@ static void start_lookup(lis_batch *batch, struct request *request, struct entry
 {
     const struct lookup_terms terms = {.deadline = batch->deadline,
                                        .patience = batch->client->core->address_timeout,
-                                       .admitted = true,
                                        .on_result = take_result,
                                        .context = entry};
     entry->batch = batch;
     batch->waiting++;
     entry->lookup = lookup_begin(batch->client, request, &terms, now);
     entry->settled_at = ticks_at(now);
-}
-
-/* Without memory, a batch tries again on its next turn. */
-static struct entry *add_entry(lis_batch *batch, const lis_result *result, microseconds now)
-{
-    struct entry *entry = backlog_add(&batch->backlog, result->text);
-    if (entry == NULL) {
-        await_turn(batch, now);
-    }
-    return entry;
 }
 
 enum progress { ANSWERED, QUEUED, DEFERRED };
@@ -167,9 +151,17 @@ static enum progress take_slowly(lis_batch *batch, lis_result *result, microseco
         await_turn(batch, now);
         return DEFERRED;
     }
-    struct entry *entry = add_entry(batch, result, now);
-    if (entry == NULL) {
+    struct entry *entry = backlog_add(&batch->backlog, result->text);
+    /* Without memory, the addresses before this one are delivered first. If there are none, it
+     * fails. */
+    if (entry == NULL && batch->backlog.count > 0) {
         return DEFERRED;
+    }
+    if (entry == NULL) {
+        request_conclude(batch->client, &request, &(struct verdict){.failure = OUTCOME_OVERLOADED},
+                         0);
+        *result = request.result;
+        return ANSWERED;
     }
     start_lookup(batch, &request, entry, now);
     return QUEUED;
@@ -201,7 +193,8 @@ static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t cou
         } else if (progress == QUEUED) {
             queued++;
         } else {
-            struct entry *entry = progress == ANSWERED ? add_entry(batch, result, now) : NULL;
+            struct entry *entry =
+                progress == ANSWERED ? backlog_add(&batch->backlog, result->text) : NULL;
             if (entry == NULL) {
                 break;
             }

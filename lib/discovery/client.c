@@ -3,21 +3,21 @@
 #include "base/text.h"
 #include "discovery/flight.h"
 
-/* Room that another thread frees wakes nobody here, so parked work looks again this often. */
-#define PARKING_TIME (4 * MILLISECOND)
+/* Parked batches get a turn this often, whatever holds them. */
+#define PARKING_TIME (2 * MILLISECOND)
 
 enum {
     MAX_ALARMS_A_TURN = 512,
     MAX_BULK_TASKS_A_TURN = 512,
-    /* Waiting for this much room lets queries leave many to a system call. */
-    ROOM_WORTH_A_TURN = PACER_BURST / 2,
+    /* With this many names held, batches read further ahead only at each PARKING_TIME. */
+    HELD_NAMES_TO_SLOW_DOWN = 1024,
     SMALLEST_QUOTA = 16,
     LARGEST_QUOTA = 256
 };
 
-static void unpark(lis_client *client, microseconds now)
+static void unpark(lis_client *client)
 {
-    const size_t share = client_bulk_room(client, false, now) / greatest(client->busy_batches, 1);
+    const size_t share = client_intake(client, VIEW_PUBLIC) / greatest(client->busy_batches, 1);
     client->turn_quota = least(greatest(share, SMALLEST_QUOTA), LARGEST_QUOTA);
     alarm_clear(&client->parking_alarm);
     list_move_all(&client->bulk_tasks, &client->parked_tasks);
@@ -25,7 +25,8 @@ static void unpark(lis_client *client, microseconds now)
 
 static void ring_for_parked(struct alarm *alarm, microseconds now)
 {
-    unpark(CONTAINER_OF(alarm, lis_client, parking_alarm), now);
+    (void)now;
+    unpark(CONTAINER_OF(alarm, lis_client, parking_alarm));
 }
 
 bool client_init(lis_client *client, lis_core *core, struct runner *runner,
@@ -34,14 +35,14 @@ bool client_init(lis_client *client, lis_core *core, struct runner *runner,
     client->core = core;
     client->runner = runner;
     client->asker = (struct asker){.resolvers = &core->resolvers,
+                                   .limits = &core->limits,
                                    .transport = transport,
                                    .alarms = &client->alarms,
-                                   .on_done = flight_land,
-                                   .timeout = core->query_timeout};
+                                   .on_done = flight_land};
     client->parking_alarm.ring = ring_for_parked;
     struct link *lists[] = {&client->urgent_tasks, &client->bulk_tasks,     &client->parked_tasks,
                             &client->lookups,      &client->flights,        &client->link,
-                            &client->inbox,        &client->hurried_flights};
+                            &client->inbox,        &client->changed_flights};
     for (size_t i = 0; i < sizeof lists / sizeof(struct link *); i++) {
         list_init(lists[i]);
     }
@@ -94,12 +95,10 @@ void client_destroy(lis_client *client)
     pthread_mutex_unlock(&core->lock);
 }
 
-static bool has_room_for_parked(lis_client *client, microseconds now)
+static bool has_room_for_parked(const lis_client *client)
 {
-    const size_t senders = greatest(atomic_load(&client->core->busy_clients), 1);
-    const size_t worthwhile = least(ROOM_WORTH_A_TURN / senders, client->core->batch_window / 4);
-    return !list_is_empty(&client->parked_tasks) &&
-           client_bulk_room(client, false, now) >= greatest(worthwhile, 1);
+    return !list_is_empty(&client->parked_tasks) && client->asker.held < HELD_NAMES_TO_SLOW_DOWN &&
+           client_intake(client, VIEW_PUBLIC) > 0 && client_intake(client, VIEW_PRIVATE) > 0;
 }
 
 void client_run(lis_client *client)
@@ -111,17 +110,18 @@ void client_run(lis_client *client)
     flights_collect(client, now);
     while (run_task(&client->urgent_tasks, now)) {
     }
-    if (has_room_for_parked(client, now)) {
-        unpark(client, now);
+    if (has_room_for_parked(client)) {
+        unpark(client);
     }
     for (int done = 0; done < MAX_BULK_TASKS_A_TURN && run_task(&client->bulk_tasks, now); done++) {
     }
+    asker_run(&client->asker, now);
 }
 
 bool client_has_work(lis_client *client)
 {
     return client->has_mail || !list_is_empty(&client->bulk_tasks) ||
-           !list_is_empty(&client->urgent_tasks) || has_room_for_parked(client, client->last_run);
+           !list_is_empty(&client->urgent_tasks) || has_room_for_parked(client);
 }
 
 void client_queue(lis_client *client, struct task *task, bool urgent)
@@ -137,26 +137,11 @@ void client_park(lis_client *client, struct task *task, microseconds now)
     }
 }
 
-size_t client_bulk_room(lis_client *client, bool favoured, microseconds now)
-{
-    lis_core *core = client->core;
-    const size_t window = core->batch_window - (favoured ? 0 : core->batch_window / 8);
-    const size_t in_window = window - least(window, atomic_load(&core->flights.bulk_in_flight));
-    const size_t in_all = core->max_queries - atomic_load(&core->flights.in_flight);
-    return least(least(in_window, in_all),
-                 pacer_room(&client->asker.pacer, atomic_load(&core->busy_clients), now));
-}
-
 void client_count_busy_batch(lis_client *client, bool busy)
 {
-    lis_core *core = client->core;
-    if (busy) {
-        atomic_fetch_add(&core->busy_batches, 1);
-        atomic_fetch_add(&core->busy_clients, client->busy_batches++ == 0);
-    } else {
-        atomic_fetch_sub(&core->busy_batches, 1);
-        atomic_fetch_sub(&core->busy_clients, --client->busy_batches == 0);
-    }
+    const size_t change = busy ? 1 : (size_t)-1;
+    client->busy_batches += change;
+    atomic_fetch_add(&client->core->busy_batches, change);
 }
 
 static void release_retired_list(void *owner, void *list)

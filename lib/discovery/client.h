@@ -32,24 +32,25 @@ struct lis_client {
     struct epoch_reader reader;
     _Atomic uint64_t tallies[TALLY_COUNT];
     bool closing;
-    bool has_mail; /* this thread itself has added to `inbox` or `hurried_flights` */
+    bool has_mail; /* this thread itself has added to `inbox` or `changed_flights` */
     microseconds last_run;
 
     struct alarms alarms;
     struct asker asker;
     struct link urgent_tasks;
     struct link bulk_tasks;
-    struct link parked_tasks; /* bulk work that waits for room in the window */
+    struct link parked_tasks; /* batches that wait for their turn */
     struct alarm parking_alarm;
     size_t turn_quota; /* addresses that each batch may start on its turn */
     size_t busy_batches;
     struct link lookups; /* a task for each one that waits, which ends it when the client closes */
     struct link flights;
+    size_t prefetches; /* among those */
 
     /* Under the core's lock, as other threads add to them. */
     struct link link;
     struct link inbox;
-    struct link hurried_flights;
+    struct link changed_flights; /* that a call has joined, or all waiters have left */
 
     const lis_uris *composed[COMPOSED_LISTS]; /* recent lists made from several names' URIs */
 };
@@ -100,9 +101,11 @@ void client_queue(lis_client *client, struct task *task, bool urgent);
 /* Runs the task when there is room for bulk work, or in a moment anyway. */
 void client_park(lis_client *client, struct task *task, microseconds now);
 
-/* Queries that new bulk work may send now. The last eighth of the window is kept for the names that
- * started work leads to, and for a batch that is `favoured` as it has less than its share. */
-size_t client_bulk_room(lis_client *client, bool favoured, microseconds now);
+/* How many new names batches should queue before the client's next run. */
+static inline size_t client_intake(const lis_client *client, unsigned view)
+{
+    return client->asker.lanes[view].intake;
+}
 
 void client_count_busy_batch(lis_client *client, bool busy);
 

@@ -28,11 +28,7 @@ static void take_settings(lis_core *core, const lis_config *config)
 {
     core->stale_wait = config->stale_wait_ms * MILLISECOND;
     core->failure_ttl = config->failure_ttl_ms * MILLISECOND;
-    core->query_timeout = config->query_timeout_ms * MILLISECOND;
     core->address_timeout = config->address_timeout_ms * MILLISECOND;
-    core->max_queries = config->max_queries;
-    /* Batches never take all the room that single look-ups have. */
-    core->batch_window = greatest(least(config->batch_window, core->max_queries * 3 / 4), 1);
     core->require_dnssec = config->require_dnssec;
     core->trust_nxdomain = config->trust_nxdomain;
     core->inside_private_network = config->inside_private_network;
@@ -56,6 +52,7 @@ lis_core *lis_core_new(const lis_config *config, lis_error *error)
     list_init(&core->clients);
     if (!flights_init(&core->flights) || !policy_init(&core->policy, config, error) ||
         !cache_init(&core->cache, config, &core->policy, &core->epochs) ||
+        !limits_init(&core->limits, config, &core->cache.key) ||
         !lis_core_set_resolvers(core, config->resolvers, config->private_resolvers, error)) {
         lis_core_free(core);
         return NULL;
@@ -72,6 +69,7 @@ void lis_core_free(lis_core *core)
     flights_destroy(&core->flights);
     epochs_destroy(&core->epochs);
     cache_destroy(&core->cache);
+    limits_destroy(&core->limits);
     resolvers_destroy(&core->resolvers);
     policy_destroy(&core->policy);
     pthread_mutex_destroy(&core->lock);
@@ -175,14 +173,13 @@ void lis_core_stats(lis_core *core, lis_stats *stats)
                          .cache_evictions = core->cache.evictions,
                          .cache_hits = tallies[TALLY_HITS],
                          .cache_misses = tallies[TALLY_MISSES],
-                         .names_in_flight = core->flights.in_flight,
                          .names_asked = core->flights.asked,
                          .names_joined = core->flights.joined,
                          .prefetches = core->flights.prefetches,
-                         .batch_window_hits = tallies[TALLY_WINDOW_HITS],
                          .look_ahead_hits = tallies[TALLY_LOOK_AHEAD_HITS],
                          .max_queries_hits = core->flights.refused,
                          .delegation_limit_hits = tallies[TALLY_DELEGATION_LIMIT_HITS]};
     pthread_mutex_unlock(&core->lock);
+    limits_fill_stats(&core->limits, stats);
     resolvers_fill_stats(&core->resolvers, stats);
 }

@@ -4,6 +4,7 @@
 #define LIS_DISCOVERY_CORE_H
 
 #include "cache/cache.h"
+#include "control/limits.h"
 #include "discovery/tables.h"
 #include "resolver/resolvers.h"
 
@@ -13,8 +14,6 @@ struct flights {
     struct chains by_name; /* in flight, or failed a moment ago */
     struct link failed;    /* oldest first */
     size_t failed_count;
-    atomic_size_t in_flight; /* these two are also read without the lock */
-    atomic_size_t bulk_in_flight;
     unsigned site_changes; /* of the resolvers for private addresses */
     uint64_t asked, joined, prefetches, refused;
 };
@@ -23,7 +22,6 @@ struct flights {
 enum tally {
     TALLY_HITS,
     TALLY_MISSES,
-    TALLY_WINDOW_HITS,
     TALLY_LOOK_AHEAD_HITS,
     TALLY_DELEGATION_LIMIT_HITS,
     TALLY_COUNT
@@ -33,15 +31,13 @@ struct lis_core {
     struct policy policy;
     microseconds stale_wait;
     microseconds failure_ttl;
-    microseconds query_timeout;
     microseconds address_timeout;
-    size_t batch_window;
-    size_t max_queries;
     bool require_dnssec;
     bool trust_nxdomain;
     bool inside_private_network;
     struct tables tables;
     struct resolvers resolvers;
+    struct limits limits;
     struct cache cache;
     struct epochs epochs;
 
@@ -50,7 +46,6 @@ struct lis_core {
     struct link clients;
     uint64_t tallies_of_closed[TALLY_COUNT];
     atomic_size_t busy_batches; /* those that wait for DNS */
-    atomic_size_t busy_clients; /* those that have one */
 };
 
 #endif

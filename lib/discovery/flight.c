@@ -11,10 +11,11 @@ struct flight {
     struct chained chained;
     lis_client *owner; /* NULL once it has failed */
     struct link waiters;
-    struct link link;      /* in its owner's hurried flights, or among the failed */
+    struct link link;      /* in its owner's changed flights, or among the failed */
     microseconds time;     /* of its start, and once it has failed, of its end */
     unsigned site_changes; /* before its start */
-    bool bulk;
+    bool is_prefetch;
+    bool is_deserted;
     bool urgent;
     uint8_t failure;
     uint8_t wire[];
@@ -32,6 +33,14 @@ void flights_destroy(struct flights *flights)
     chains_destroy(&flights->by_name);
 }
 
+static void forget_failure(struct flights *flights, struct flight *flight)
+{
+    list_remove(&flight->link);
+    chains_remove(&flights->by_name, &flight->chained);
+    flights->failed_count--;
+    free(flight);
+}
+
 void flights_forget_failures(struct flights *flights, microseconds now)
 {
     while (flights->failed_count > 0) {
@@ -39,10 +48,8 @@ void flights_forget_failures(struct flights *flights, microseconds now)
         if (oldest->time > now && flights->failed_count <= MAX_REMEMBERED_FAILURES) {
             return;
         }
-        list_take_first(&flights->failed);
-        chains_remove(&flights->by_name, &oldest->chained);
-        flights->failed_count--;
-        free(oldest);
+        forget_failure(flights,
+                       CONTAINER_OF(list_take_first(&flights->failed), struct flight, link));
     }
 }
 
@@ -60,32 +67,22 @@ static struct flight *find(lis_core *core, const struct dns_name *name, microsec
     return NULL;
 }
 
-/* Only the lock's holder writes these, so they need no atomic addition. */
-static void count_in_flight(const struct flight *flight, int change)
-{
-    struct flights *flights = &flight->owner->core->flights;
-    atomic_store_explicit(&flights->in_flight, flights->in_flight + change, memory_order_relaxed);
-    atomic_store_explicit(&flights->bulk_in_flight,
-                          flights->bulk_in_flight + (flight->bulk ? change : 0),
-                          memory_order_relaxed);
-}
-
 static struct flight *add(lis_client *client, const struct dns_name *name, bool urgent,
                           microseconds now)
 {
     struct flights *flights = &client->core->flights;
-    struct flight *flight = flights->in_flight < client->core->max_queries
-                                ? malloc(sizeof *flight + (name->wire != NULL ? name->length : 0))
-                                : NULL;
+    struct limits *limits = &client->core->limits;
+    const bool has_room = !urgent || limits_names(limits) < limits->max_names;
+    struct flight *flight =
+        has_room ? malloc(sizeof *flight + (name->wire != NULL ? name->length : 0)) : NULL;
     if (flight == NULL) {
         return NULL;
     }
-    *flight = (struct flight){.question = {.name = *name, .urgent = urgent},
+    *flight = (struct flight){.question = {.name = *name, .urgent = urgent, .clock = NEVER},
                               .chained.hash = name_hash(&client->core->cache.key, name),
                               .owner = client,
                               .time = now,
                               .site_changes = flights->site_changes,
-                              .bulk = !urgent,
                               .urgent = urgent};
     if (name->wire != NULL) {
         flight->question.name.wire = memcpy(flight->wire, name->wire, name->length);
@@ -96,7 +93,6 @@ static struct flight *add(lis_client *client, const struct dns_name *name, bool 
     list_move_last(&client->flights, &flight->owned);
     chains_add(&flights->by_name, &flight->chained);
     flights->asked++;
-    count_in_flight(flight, 1);
     return flight;
 }
 
@@ -117,26 +113,27 @@ static void notify(lis_client *client, const lis_client *from)
     }
 }
 
+static void tell_owner(struct flight *flight, const lis_client *from)
+{
+    list_move_last(&flight->owner->changed_flights, &flight->link);
+    notify(flight->owner, from);
+}
+
 static void join(struct flight *flight, struct waiter *waiter, bool urgent)
 {
     list_init(&waiter->link);
     list_move_last(&flight->waiters, &waiter->link);
-    waiter->asked_at = flight->time;
-    if (urgent && !flight->urgent) {
-        flight->urgent = true;
-        list_move_last(&flight->owner->hurried_flights, &flight->link);
-        notify(flight->owner, waiter->client);
+    waiter->began_at = flight->time;
+    waiter->flight = flight;
+    if (flight->is_deserted || (urgent && !flight->urgent)) {
+        flight->is_deserted = false;
+        flight->urgent = flight->urgent || urgent;
+        tell_owner(flight, waiter->client);
     }
 }
 
-static bool window_is_full(lis_core *core)
-{
-    return atomic_load(&core->flights.bulk_in_flight) >= core->batch_window ||
-           core->flights.in_flight >= core->max_queries;
-}
-
-static enum asking ask_locked(struct waiter *waiter, const struct dns_name *name, bool urgent,
-                              microseconds now, struct flight **added)
+static bool ask_locked(struct waiter *waiter, const struct dns_name *name, bool urgent,
+                       microseconds now, struct flight **added)
 {
     lis_core *core = waiter->client->core;
     /* Another thread may have stored it since the caller looked. */
@@ -145,47 +142,63 @@ static enum asking ask_locked(struct waiter *waiter, const struct dns_name *name
     if (cached.origin == ORIGIN_CACHE) {
         record_set_retain(cached.set);
         waiter->answer = cached;
-        return ASKING_ANSWERED;
+        return false;
     }
     struct flight *flight = find(core, name, now);
+    /* A batch's failure never decides for a call. */
+    if (flight != NULL && flight->owner == NULL && urgent && !flight->urgent) {
+        forget_failure(&core->flights, flight);
+        flight = NULL;
+    }
     if (flight != NULL && flight->owner == NULL) {
         waiter->answer = answer_of_failure(flight->failure, ORIGIN_CACHE);
-        return ASKING_ANSWERED;
+        return false;
     }
     if (flight != NULL) {
         core->flights.joined++;
-    } else if (!urgent && window_is_full(core)) {
-        return ASKING_NO_ROOM;
     } else if ((flight = *added = add(waiter->client, name, urgent, now)) == NULL) {
         core->flights.refused++;
         waiter->answer = answer_of_failure(OUTCOME_OVERLOADED, ORIGIN_DNS);
-        return ASKING_ANSWERED;
+        return false;
     }
     join(flight, waiter, urgent);
-    return ASKING_WAITS;
+    return true;
 }
 
-enum asking flights_ask(struct waiter *waiter, const struct dns_name *name, bool urgent,
-                        microseconds now)
+bool flights_ask(struct waiter *waiter, const struct dns_name *name, bool urgent, microseconds now)
 {
     lis_core *core = waiter->client->core;
     struct flight *added = NULL;
     waiter->answer = (struct answer){0};
     pthread_mutex_lock(&core->lock);
-    const enum asking asking = ask_locked(waiter, name, urgent, now, &added);
+    const bool waits = ask_locked(waiter, name, urgent, now, &added);
     pthread_mutex_unlock(&core->lock);
     if (added != NULL) {
         take_off(waiter->client, added, now);
     }
-    return asking;
+    return waits;
 }
 
 void flights_leave(struct waiter *waiter)
 {
     pthread_mutex_lock(&waiter->client->core->lock);
+    struct flight *flight = waiter->flight;
     list_remove(&waiter->link);
+    if (flight != NULL && !flight->is_prefetch && list_is_empty(&flight->waiters)) {
+        flight->is_deserted = true;
+        tell_owner(flight, waiter->client);
+    }
     pthread_mutex_unlock(&waiter->client->core->lock);
     record_set_release(waiter->answer.set);
+}
+
+microseconds flights_asked_since(struct waiter *waiter)
+{
+    pthread_mutex_lock(&waiter->client->core->lock);
+    const microseconds since =
+        waiter->flight != NULL ? atomic_load(&waiter->flight->question.clock) : NEVER;
+    pthread_mutex_unlock(&waiter->client->core->lock);
+    return since;
 }
 
 void flights_prefetch(lis_client *client, const struct dns_name *name, microseconds now)
@@ -193,7 +206,11 @@ void flights_prefetch(lis_client *client, const struct dns_name *name, microseco
     lis_core *core = client->core;
     pthread_mutex_lock(&core->lock);
     struct flight *added = find(core, name, now) == NULL ? add(client, name, false, now) : NULL;
-    core->flights.prefetches += added != NULL;
+    if (added != NULL) {
+        added->is_prefetch = true;
+        client->prefetches++;
+        core->flights.prefetches++;
+    }
     pthread_mutex_unlock(&core->lock);
     if (added != NULL) {
         take_off(client, added, now);
@@ -208,16 +225,17 @@ static void end_flight(struct flight *flight, struct answer answer, microseconds
     for (struct link *link; (link = list_take_first(&flight->waiters)) != NULL;) {
         struct waiter *waiter = CONTAINER_OF(link, struct waiter, link);
         waiter->answer = answer;
+        waiter->flight = NULL;
         record_set_retain(answer.set);
         if (list_is_empty(&waiter->client->inbox)) {
             notify(waiter->client, flight->owner);
         }
         list_move_last(&waiter->client->inbox, link);
     }
-    count_in_flight(flight, -1);
+    flight->owner->prefetches -= flight->is_prefetch;
     list_remove(&flight->owned);
     list_remove(&flight->link);
-    if (!outcome_is_failure(answer.outcome)) {
+    if (!outcome_is_failure(answer.outcome) || !flight->question.failed_by_name) {
         chains_remove(&flights->by_name, &flight->chained);
         free(flight);
         return;
@@ -233,7 +251,7 @@ void flight_land(struct question *question, const struct reply *reply, microseco
 {
     struct flight *flight = CONTAINER_OF(question, struct flight, question);
     lis_core *core = flight->owner->core;
-    const microseconds elapsed = now - least(now, question->started_at);
+    const microseconds elapsed = question_elapsed(question, now);
     pthread_mutex_lock(&core->lock);
     /* The old site's word is not used, and the waiters ask again. */
     const bool outdated =
@@ -247,6 +265,19 @@ void flight_land(struct question *question, const struct reply *reply, microseco
     record_set_release(answer.set);
 }
 
+/* Under the lock. A name that nobody needs any more is not sent, nor sent again after a failure. */
+static void follow_waiters(struct flight *flight, microseconds now)
+{
+    struct question *question = &flight->question;
+    question->is_unwanted = flight->is_deserted;
+    if (flight->is_deserted && question->phase != PHASE_ASKING) {
+        question_drop(question, now);
+        end_flight(flight, (struct answer){0}, now);
+    } else if (flight->urgent && !question->urgent) {
+        question_hurry(question, now);
+    }
+}
+
 void flights_collect(lis_client *client, microseconds now)
 {
     struct link arrived;
@@ -254,8 +285,8 @@ void flights_collect(lis_client *client, microseconds now)
     client->has_mail = false;
     pthread_mutex_lock(&client->core->lock);
     list_move_all(&arrived, &client->inbox);
-    for (struct link *link; (link = list_take_first(&client->hurried_flights)) != NULL;) {
-        question_hurry(&CONTAINER_OF(link, struct flight, link)->question, now);
+    for (struct link *link; (link = list_take_first(&client->changed_flights)) != NULL;) {
+        follow_waiters(CONTAINER_OF(link, struct flight, link), now);
     }
     epochs_reclaim(&client->core->epochs);
     pthread_mutex_unlock(&client->core->lock);
@@ -270,7 +301,7 @@ void flights_abandon(lis_client *client)
     pthread_mutex_lock(&client->core->lock);
     for (struct link *link; (link = list_take_first(&client->flights)) != NULL;) {
         struct flight *flight = CONTAINER_OF(link, struct flight, owned);
-        question_drop(&flight->question);
+        question_drop(&flight->question, client->last_run);
         end_flight(flight, (struct answer){0}, 0);
     }
     pthread_mutex_unlock(&client->core->lock);

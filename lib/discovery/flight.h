@@ -1,6 +1,7 @@
 /* Names in flight. Each is asked once, by the client that needed it first, for all that wait on any
- * thread. A flight goes on when its waiters leave, and a failed one stays for a moment as the
- * memory of its failure (RFC 9520). Unless noted, these calls take the core's lock themselves. */
+ * thread. A flight whose query is out goes on when its waiters leave, and a failed one stays for a
+ * moment as the memory of its failure (RFC 9520). Unless noted, these calls take the core's lock
+ * themselves. */
 #ifndef LIS_DISCOVERY_FLIGHT_H
 #define LIS_DISCOVERY_FLIGHT_H
 
@@ -12,18 +13,20 @@ struct waiter {
     /* From flights_collect. The answer is unknown if the flight was abandoned: ask again. */
     void (*on_answer)(struct waiter *waiter, microseconds now);
     struct answer answer;
-    microseconds asked_at; /* when the flight began */
+    microseconds began_at; /* when the flight did */
+    struct flight *flight; /* under the lock; NULL once it has ended */
     struct link link;
 };
 
-enum asking { ASKING_ANSWERED, ASKING_WAITS, ASKING_NO_ROOM };
-
-/* Answers at once from the cache, a remembered failure or overload. Only a name that is not urgent
- * can find no room. Call it inside an epoch. */
-enum asking flights_ask(struct waiter *waiter, const struct dns_name *name, bool urgent,
-                        microseconds now);
+/* Returns true if the waiter now waits. Otherwise it has its answer: from the cache, a remembered
+ * failure or overload. Call it inside an epoch. */
+bool flights_ask(struct waiter *waiter, const struct dns_name *name, bool urgent, microseconds now);
 /* For a waiter that waits. */
 void flights_leave(struct waiter *waiter);
+/* Since when the name counts as asked. NEVER while it is held back, or its answer is on its way. */
+microseconds flights_asked_since(struct waiter *waiter);
+
+enum { MAX_PREFETCHES = 512 }; /* for each client */
 
 /* Refreshes an entry that is still fresh, as bulk work. */
 void flights_prefetch(lis_client *client, const struct dns_name *name, microseconds now);

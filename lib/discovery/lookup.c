@@ -5,6 +5,10 @@
 
 #include <stdlib.h>
 
+/* A name that has run out of time is left to its own flight first, which may know better. */
+#define PATIENCE_SLACK (20 * MILLISECOND)
+#define HELD_CHECK_INTERVAL (100 * MILLISECOND)
+
 /* One name that the look-up has met. It holds the sets of both answers. */
 struct need {
     struct need *next;
@@ -14,6 +18,8 @@ struct need {
     struct answer stale;
     struct waiter waiter;
     bool waiting;
+    microseconds joined_at;
+    microseconds patience; /* what the look-up had left of it then */
 };
 
 struct lis_lookup {
@@ -27,6 +33,8 @@ struct lis_lookup {
     struct task ending;
     struct alarm alarm;
     microseconds began_at;
+    microseconds patience_left;
+    microseconds next_patience_check;
     bool waited;
 
     /* Of the walk under way. */
@@ -34,7 +42,6 @@ struct lis_lookup {
     microseconds next_stale_at;
     bool out_of_time;
     bool takes_stale;
-    bool lacks_room;
 
     char copies[]; /* the caller's text, and a domain's wire form */
 };
@@ -46,11 +53,15 @@ static lis_lookup *lookup_of(struct source *source)
 
 static void take_answer(struct waiter *waiter, microseconds now)
 {
-    (void)now;
     struct need *need = CONTAINER_OF(waiter, struct need, waiter);
     lis_lookup *lookup = need->lookup;
     need->answer = waiter->answer;
     need->waiting = false;
+    if (need->patience != NEVER && outcome_is_definite(need->answer.outcome)) {
+        const microseconds used =
+            least(need->answer.elapsed_ms * MILLISECOND, left_of(now, need->joined_at));
+        lookup->patience_left = least(lookup->patience_left, left_of(need->patience, used));
+    }
     client_queue(lookup->client, &lookup->task, lookup->request.urgent);
 }
 
@@ -91,41 +102,76 @@ static struct answer known(struct source *source, const struct dns_name *name)
                                                                      : (struct answer){0};
 }
 
+static struct outage outage_for(const lis_lookup *lookup)
+{
+    return asker_outage(&lookup->client->asker, lookup->request.subject.name.view, lookup->now);
+}
+
 static void ask(lis_lookup *lookup, struct need *need)
 {
-    lis_client *client = lookup->client;
     if (!lookup->request.urgent) {
-        const enum outcome outage = asker_outage(&client->asker, need->name.view, lookup->now);
-        if (outage != OUTCOME_UNKNOWN) {
-            need->answer = answer_of_failure(outage, ORIGIN_DNS);
-            return;
-        }
-        if (!lookup->terms.admitted && client_bulk_room(client, false, lookup->now) == 0) {
-            lookup->lacks_room = true;
+        const struct outage outage = outage_for(lookup);
+        if (outage.is_long) {
+            need->answer = answer_of_failure(outage.failure, ORIGIN_DNS);
             return;
         }
     }
-    switch (flights_ask(&need->waiter, &need->name, lookup->request.urgent, lookup->now)) {
-    case ASKING_ANSWERED:
+    need->joined_at = lookup->now;
+    need->patience = lookup->patience_left;
+    need->waiting = flights_ask(&need->waiter, &need->name, lookup->request.urgent, lookup->now);
+    if (!need->waiting) {
         need->answer = need->waiter.answer;
-        break;
-    case ASKING_NO_ROOM:
-        lookup->lacks_room = true;
-        break;
-    case ASKING_WAITS:
-        need->waiting = true;
-        if (lookup->terms.patience != NEVER) {
-            lookup->terms.deadline =
-                least(lookup->terms.deadline, lookup->now + lookup->terms.patience);
+    } else if (need->patience != NEVER) {
+        lookup->next_patience_check =
+            least(lookup->next_patience_check, lookup->now + need->patience + PATIENCE_SLACK);
+    }
+}
+
+static struct answer answer_of_timeout(const lis_lookup *lookup)
+{
+    const bool is_closed = outage_for(lookup).failure == OUTCOME_UNREACHABLE;
+    struct answer answer =
+        answer_of_failure(is_closed ? OUTCOME_UNREACHABLE : OUTCOME_TIMEOUT, ORIGIN_DNS);
+    answer.elapsed_ms = (uint16_t)least((lookup->now - lookup->began_at) / MILLISECOND, UINT16_MAX);
+    return answer;
+}
+
+/* Gives up the names that have been asked for too long. Time that they were held does not count. */
+static void check_patience(lis_lookup *lookup)
+{
+    lookup->next_patience_check = NEVER;
+    for (struct need *need = lookup->needs; need != NULL; need = need->next) {
+        if (!need->waiting) {
+            continue;
         }
-        lookup->terms.admitted = true;
-        break;
+        const microseconds since = flights_asked_since(&need->waiter);
+        const microseconds due =
+            since == NEVER ? lookup->now + greatest(need->patience, HELD_CHECK_INTERVAL)
+                           : greatest(since, need->joined_at) + need->patience + PATIENCE_SLACK;
+        if (due > lookup->now) {
+            lookup->next_patience_check = least(lookup->next_patience_check, due);
+        } else {
+            flights_leave(&need->waiter);
+            need->waiting = false;
+            need->answer = answer_of_timeout(lookup);
+        }
     }
 }
 
 /* RFC 8767: wait a short while for the refresh before serving the expired answer. The wait counts
- * from the start of the refresh or of the look-up, whichever came first. */
-static bool may_serve_stale(lis_lookup *lookup, const struct need *need)
+ * from the start of the refresh or of the look-up, whichever came first. A batch's refresh that is
+ * only held back has not started, unless no resolver answers. */
+static microseconds stale_due(lis_lookup *lookup, struct need *need)
+{
+    const microseconds wait = lookup->client->core->stale_wait;
+    if (lookup->request.urgent || outage_for(lookup).failure != OUTCOME_UNKNOWN) {
+        return least(need->waiter.began_at, lookup->began_at) + wait;
+    }
+    const microseconds since = flights_asked_since(&need->waiter);
+    return since != NEVER ? since + wait : lookup->now + greatest(wait, HELD_CHECK_INTERVAL);
+}
+
+static bool may_serve_stale(lis_lookup *lookup, struct need *need)
 {
     if (!lookup->takes_stale || need->stale.outcome == OUTCOME_UNKNOWN) {
         return false;
@@ -136,8 +182,7 @@ static bool may_serve_stale(lis_lookup *lookup, const struct need *need)
     if (!need->waiting) {
         return false;
     }
-    const microseconds due =
-        least(need->waiter.asked_at, lookup->began_at) + lookup->client->core->stale_wait;
+    const microseconds due = stale_due(lookup, need);
     if (due > lookup->now) {
         lookup->next_stale_at = least(lookup->next_stale_at, due);
     }
@@ -160,10 +205,7 @@ static struct answer need(struct source *source, const struct dns_name *name)
     if (need->answer.outcome != OUTCOME_UNKNOWN || !lookup->out_of_time) {
         return need->answer;
     }
-    struct answer timeout = answer_of_failure(OUTCOME_TIMEOUT, ORIGIN_DNS);
-    timeout.elapsed_ms =
-        (uint16_t)least((lookup->now - lookup->began_at) / MILLISECOND, UINT16_MAX);
-    return timeout;
+    return answer_of_timeout(lookup);
 }
 
 static void trace(struct source *source, const struct walk_step *step)
@@ -220,10 +262,8 @@ static void finish(lis_lookup *lookup, const struct verdict *verdict)
 static void keep_waiting(lis_lookup *lookup)
 {
     lookup->waited = true;
-    if (lookup->lacks_room) {
-        client_park(lookup->client, &lookup->task, lookup->now);
-    }
-    const microseconds due = least(lookup->terms.deadline, lookup->next_stale_at);
+    const microseconds due =
+        least(least(lookup->terms.deadline, lookup->next_patience_check), lookup->next_stale_at);
     if (due == NEVER) {
         alarm_clear(&lookup->alarm);
     } else if (!alarm_is_set(&lookup->alarm) || lookup->alarm.due != due) {
@@ -238,7 +278,9 @@ static bool advance(lis_lookup *lookup, microseconds now)
     lookup->now = now = greatest(now, lookup->now);
     lookup->out_of_time = now >= lookup->terms.deadline || client->closing;
     lookup->next_stale_at = NEVER;
-    lookup->lacks_room = false;
+    if (now >= lookup->next_patience_check) {
+        check_patience(lookup);
+    }
 
     epoch_enter(&client->core->epochs, &client->reader);
     struct verdict verdict;
@@ -301,7 +343,9 @@ lis_lookup *lookup_begin(lis_client *client, struct request *request,
                            .terms = *terms,
                            .source = {known, need, request->explain ? trace : NULL},
                            .alarm.ring = ring,
-                           .began_at = now};
+                           .began_at = now,
+                           .patience_left = terms->patience,
+                           .next_patience_check = NEVER};
     copy_borrowed(lookup);
     task_init(&lookup->task, run);
     task_init(&lookup->ending, end_at_closing);

@@ -7,8 +7,8 @@
 
 struct lookup_terms {
     microseconds deadline; /* may be NEVER */
-    microseconds patience; /* from its first query; may be NEVER */
-    bool admitted;         /* bulk work for which there is known to be room */
+    microseconds
+        patience; /* counts only the time for which its names are being asked; may be NEVER */
     lis_result_fn on_result;
     void *context;
 };

@@ -134,7 +134,7 @@ struct answer request_read_slot(lis_client *client, const struct dns_name *name,
     const uint64_t word = slot_read(slot);
     const struct answer answer = cache_answer(&client->core->cache, word, ticks_at(now));
     if (answer.origin == ORIGIN_CACHE && !slot_is_young(word, ticks_at(now)) && !client->closing &&
-        client_bulk_room(client, false, now) > 0 && slot_claim_prefetch(slot, word)) {
+        client->prefetches < MAX_PREFETCHES && slot_claim_prefetch(slot, word)) {
         flights_prefetch(client, name, now);
     }
     return answer;

@@ -1,376 +1,269 @@
-#include "resolver/asker.h"
+#include "resolver/attempt.h"
+#include "resolver/question.h"
 
 #include <stdlib.h>
 
-#define SOONEST_HEDGE (50 * MILLISECOND)
-#define LATEST_HEDGE (100 * MILLISECOND)
-#define SOONEST_URGENT_RETRY (120 * MILLISECOND)
-#define SOONEST_RETRY (400 * MILLISECOND)
-#define LATEST_FIRST_RETRY (1000 * MILLISECOND)
+/* Room that time or another thread frees wakes nobody here, so held names are looked at this often.
+ */
+#define RUN_INTERVAL (2 * MILLISECOND)
+#define IDLE_RUN_INTERVAL (20 * MILLISECOND)
+/* Calls alone may keep the doubtful part of the window full. Batches still creep on. */
+#define BETWEEN_FORCED_RISKS (2 * SECOND)
 
-enum { NO_RESOLVER = LIS_MAX_RESOLVERS, MAX_DOUBLINGS = 4 };
+enum {
+    /* Ranges that answer always have this many queries, whatever else fills the window. */
+    MIN_FRESH = 8,
+    /* So many names stand ready, that each reply's room is used at once. */
+    READY_NAMES = 128,
+    MAX_SPARED_A_RUN = 1024
+};
 
-static struct attempt *send_attempt(struct attempt wanted, uint8_t *query, size_t length)
+static struct question *question_of(struct ticket *ticket)
 {
-    struct attempt *attempt = malloc(sizeof *attempt);
-    if (attempt == NULL) {
-        return NULL;
-    }
-    *attempt = wanted;
-    list_init(&attempt->link);
-    struct transport *transport = wanted.asker->transport;
-    if (!transport->send(transport, attempt, query, length, wanted.sent_at)) {
-        free(attempt);
-        return NULL;
-    }
-    return attempt;
+    return CONTAINER_OF(ticket, struct question, ticket);
 }
 
-/* ---- Probes ---- */
-
-static void ring_for_probes(struct alarm *alarm, microseconds now)
+/* A run follows every alarm. */
+static void ring_for_run(struct alarm *alarm, microseconds now)
 {
-    struct asker *asker = CONTAINER_OF(alarm, struct asker, probe_alarm);
-    microseconds next = NEVER;
-    for (int view = 0; view < VIEW_COUNT; view++) {
-        const struct resolver_list *list = resolvers_for(asker->resolvers, view);
-        for (size_t i = 0; i < list->count; i++) {
-            struct resolver *resolver = list->items[i];
-            if (atomic_load(&resolver->health) == HEALTH_UP) {
-                continue;
-            }
-            if (resolver_claim_probe(resolver, now)) {
-                uint8_t query[QUERY_SIZE];
-                send_attempt((struct attempt){.resolver = resolver, .asker = asker, .sent_at = now},
-                             query, query_write_probe(query));
-            }
-            next = least(next, greatest(atomic_load(&resolver->next_probe), now + MILLISECOND));
-        }
-    }
-    if (next != NEVER) {
-        alarm_set(asker->alarms, alarm, next);
-    }
+    (void)alarm;
+    (void)now;
 }
 
-/* Every thread that meets a resolver that is not up sees to it that someone probes it. */
-static enum health watch_health(struct asker *asker, struct resolver *resolver, microseconds now)
+static void set_rival(struct lane *lane, bool is_rival)
 {
-    const enum health health = atomic_load(&resolver->health);
-    if (health != HEALTH_UP) {
-        const microseconds due = greatest(atomic_load(&resolver->next_probe), now);
-        if (!alarm_is_set(&asker->probe_alarm) || due < asker->probe_alarm.due) {
-            alarm_set(asker->alarms, &asker->probe_alarm, due);
-        }
+    if (is_rival != lane->is_rival) {
+        lane->is_rival = is_rival;
+        atomic_fetch_add(&lane->resolver->capacity.rivals, is_rival ? 1 : (size_t)-1);
     }
-    return health;
 }
 
 bool asker_init(struct asker *asker)
 {
-    asker->probe_alarm.ring = ring_for_probes;
+    asker->run_alarm.ring = ring_for_run;
     asker->space = malloc(sizeof *asker->space);
-    return asker->space != NULL;
+    bool whole = asker->space != NULL;
+    for (int view = 0; view < VIEW_COUNT; view++) {
+        struct lane *lane = &asker->lanes[view];
+        *lane = (struct lane){.asker = asker, .view = view, .intake = READY_NAMES};
+        list_init(&lane->overtaken);
+        whole = ranges_init(&lane->ranges, asker->limits, asker->alarms) && whole;
+    }
+    if (!whole) {
+        asker_destroy(asker);
+    }
+    return whole;
 }
 
 void asker_destroy(struct asker *asker)
 {
+    alarm_clear(&asker->run_alarm);
     alarm_clear(&asker->probe_alarm);
+    atomic_fetch_sub(&asker->limits->held_names, asker->held);
+    for (int view = 0; view < VIEW_COUNT; view++) {
+        set_rival(&asker->lanes[view], false);
+        ranges_destroy(&asker->lanes[view].ranges);
+    }
     free(asker->space);
 }
 
-enum outcome asker_outage(struct asker *asker, unsigned view, microseconds now)
+struct outage asker_outage(struct asker *asker, unsigned view, microseconds now)
 {
     const struct resolver_list *list = resolvers_for(asker->resolvers, view);
     enum health best = HEALTH_UNREACHABLE;
-    for (size_t i = 0; i < list->count && best != HEALTH_UP; i++) {
+    microseconds since = 0;
+    for (size_t i = 0; i < list->count; i++) {
         best = (enum health)least(best, watch_health(asker, list->items[i], now));
+        if (best < HEALTH_SILENT) {
+            return (struct outage){OUTCOME_UNKNOWN, false};
+        }
+        since = greatest(since, atomic_load(&list->items[i]->missed_since));
     }
-    return best < HEALTH_SILENT    ? OUTCOME_UNKNOWN
-           : best == HEALTH_SILENT ? OUTCOME_TIMEOUT
-                                   : OUTCOME_UNREACHABLE;
+    return (struct outage){best == HEALTH_SILENT ? OUTCOME_TIMEOUT : OUTCOME_UNREACHABLE,
+                           now >= since + asker->limits->outage_wait};
 }
 
-/* ---- Questions ---- */
+/* ---- Letting batch names go ---- */
 
-static struct attempt *attempt_of(struct link *link)
+/* The room is that of the resolver which a new question would choose. */
+static void follow_best_resolver(struct lane *lane, const struct resolver_list *list)
 {
-    return CONTAINER_OF(link, struct attempt, link);
-}
-
-void question_drop(struct question *question)
-{
-    alarm_clear(&question->alarm);
-    for (struct link *link; (link = list_take_first(&question->attempts)) != NULL;) {
-        attempt_of(link)->question = NULL;
-    }
-}
-
-static void finish(struct question *question, const struct reply *reply, microseconds now)
-{
-    question_drop(question);
-    question->asker->on_done(question, reply, now);
-}
-
-static void give_up(struct question *question, microseconds now)
-{
-    finish(question, &(struct reply){.outcome = question->failure}, now);
-}
-
-/* The healthiest resolver not in `excluded` and no worse than `worst`; of equals, the first. */
-static size_t choose(struct question *question, unsigned excluded, enum health worst,
-                     microseconds now)
-{
-    size_t chosen = NO_RESOLVER;
-    unsigned best = worst + 1;
-    for (size_t i = 0; i < question->list->count && best != HEALTH_UP; i++) {
-        const enum health health = watch_health(question->asker, question->list->items[i], now);
-        if ((excluded >> i & 1) == 0 && health < best) {
-            best = health;
-            chosen = i;
+    struct resolver *best = list->items[0];
+    for (size_t i = 1; i < list->count; i++) {
+        if (atomic_load(&list->items[i]->health) < atomic_load(&best->health)) {
+            best = list->items[i];
         }
     }
-    return chosen;
-}
-
-static microseconds clamp(microseconds value, microseconds low, microseconds high)
-{
-    return least(greatest(value, low), high);
-}
-
-static void wait_for(struct question *question, const struct attempt *attempt)
-{
-    const microseconds round_trip = atomic_load(&attempt->resolver->round_trip);
-    const unsigned everyone = (1U << question->list->count) - 1;
-    const bool can_hedge =
-        question->rounds == 0 && (question->asked | question->failed) != everyone;
-    microseconds patience = clamp(2 * round_trip + 10 * MILLISECOND, SOONEST_HEDGE, LATEST_HEDGE);
-    if (!question->urgent || !can_hedge) {
-        const bool eager = question->urgent && round_trip != 0;
-        patience =
-            clamp(3 * round_trip, eager ? SOONEST_URGENT_RETRY : SOONEST_RETRY, LATEST_FIRST_RETRY)
-            << least(question->rounds, MAX_DOUBLINGS);
-    }
-    alarm_set(question->asker->alarms, &question->alarm,
-              least(attempt->sent_at + patience, question->started_at + question->asker->timeout));
-}
-
-static bool ask(struct question *question, struct resolver *resolver, microseconds now)
-{
-    uint8_t query[QUERY_SIZE];
-    const struct attempt wanted = {.resolver = resolver,
-                                   .over_tcp = question->needs_tcp,
-                                   .asker = question->asker,
-                                   .question = question,
-                                   .sent_at = now,
-                                   .number = pacer_note_query(&question->asker->pacer, now),
-                                   .with_edns = !question->without_edns};
-    struct attempt *attempt =
-        send_attempt(wanted, query, query_write(&question->name, wanted.with_edns, query));
-    count_one(attempt != NULL ? &resolver->queries : &resolver->errors);
-    if (attempt != NULL) {
-        list_move_last(&question->attempts, &attempt->link);
-        wait_for(question, attempt);
-    }
-    return attempt != NULL;
-}
-
-static void note_failure(struct question *question, const struct resolver *resolver,
-                         enum outcome failure)
-{
-    for (size_t i = 0; i < question->list->count; i++) {
-        question->failed |= (uint8_t)((question->list->items[i] == resolver) << i);
-    }
-    /* What a resolver said tells more than that another could not be reached. */
-    if (failure != OUTCOME_UNREACHABLE || question->failure == OUTCOME_TIMEOUT) {
-        question->failure = (uint8_t)failure;
+    if (best != lane->resolver) {
+        set_rival(lane, false);
+        lane->resolver = best;
+        lane->inflow = (struct inflow){.sent = lane->inflow.sent, .read = lane->inflow.sent};
     }
 }
 
-/* Asks one that has not been asked in this round. False when there is none. */
-static bool ask_another(struct question *question, enum health worst, microseconds now)
-{
-    size_t index;
-    while ((index = choose(question, question->asked | question->failed, worst, now)) !=
-           NO_RESOLVER) {
-        struct resolver *resolver = question->list->items[index];
-        question->asked |= (uint8_t)(1U << index);
-        if (ask(question, resolver, now)) {
-            return true;
-        }
-        if (!question->needs_tcp) {
-            resolver_note_unreachable(resolver, now);
-        }
-        note_failure(question, resolver, OUTCOME_UNREACHABLE);
-    }
-    return false;
-}
+struct room {
+    size_t queries;
+    enum hold hold; /* what sets that number */
+};
 
-static void start_round(struct question *question, microseconds now)
+static void narrow(struct room *room, size_t queries, enum hold hold)
 {
-    const struct resolver_list *list =
-        resolvers_for(question->asker->resolvers, question->name.view);
-    if (list != question->list) {
-        question->list = list;
-        question->failed = 0;
-    }
-    question->asked = 0;
-    if (!ask_another(question, HEALTH_UNREACHABLE, now)) {
-        give_up(question, now);
+    if (queries < room->queries) {
+        *room = (struct room){queries, hold};
     }
 }
 
-static void ring_for_silence(struct alarm *alarm, microseconds now)
+static void narrow_by_offer(struct room *room, const struct lane *lane, const struct offer *offer)
 {
-    struct question *question = CONTAINER_OF(alarm, struct question, alarm);
-    struct resolvers *resolvers = question->asker->resolvers;
-    if (!list_is_empty(&question->attempts)) {
-        const struct attempt *last = attempt_of(question->attempts.previous);
-        resolver_note_silence(last->resolver, last->sent_at);
-        watch_health(question->asker, last->resolver, now);
-    }
-    if (now >= question->started_at + question->asker->timeout) {
-        give_up(question, now);
-    } else if (!question->urgent && !pacer_admits_retry(&question->asker->pacer, now)) {
-        alarm_set(question->asker->alarms, alarm, now + PACER_STEP);
-    } else if (ask_another(question, question->urgent ? HEALTH_UNREACHABLE : HEALTH_UP, now)) {
-        count_one(question->urgent ? &resolvers->hedges : &resolvers->retries);
-    } else {
-        count_one(&resolvers->retries);
-        question->rounds += question->rounds < UINT8_MAX;
-        start_round(question, now);
-    }
+    const size_t taken = offer->load + lane->refused;
+    const size_t in_window =
+        greatest(left_of(offer->window, taken), left_of(MIN_FRESH, lane->fresh + lane->refused));
+    narrow(room, offer->paced_room, HOLD_RESOLVER);
+    narrow(room, in_window, offer->met_limit ? HOLD_RESOLVER : HOLD_NONE);
 }
 
-void question_start(struct question *question, struct asker *asker, microseconds now)
+static struct room room_of(struct lane *lane, const struct resolver_list *list,
+                           const struct offer *offer, size_t senders, microseconds now)
 {
-    question->asker = asker;
-    question->started_at = now;
-    question->failure = OUTCOME_TIMEOUT;
-    question->alarm.ring = ring_for_silence;
-    list_init(&question->attempts);
-    start_round(question, now);
-}
-
-void question_hurry(struct question *question, microseconds now)
-{
-    question->urgent = true;
-    question->rounds = 0;
-    if (list_is_empty(&question->attempts)) {
-        alarm_set(question->asker->alarms, &question->alarm, now);
-    } else {
-        wait_for(question, attempt_of(question->attempts.previous));
-    }
-}
-
-static bool awaits_a_live_resolver(struct question *question)
-{
-    for (size_t i = 0; i < question->list->count; i++) {
-        if (((question->asked & ~question->failed) >> i & 1) != 0 &&
-            !resolver_is_down(question->list->items[i])) {
-            return true;
+    struct limits *limits = lane->asker->limits;
+    struct room room = {pace_room(&limits->pace, limits->rate, now), HOLD_RATE};
+    narrow_by_offer(&room, lane, offer);
+    /* The others get what the best one fails, so a limit that they have shown holds too. */
+    for (size_t i = 0; i < list->count; i++) {
+        struct resolver *other = list->items[i];
+        if (other != lane->resolver && !resolver_is_down(other)) {
+            const struct offer its = capacity_offer(&other->capacity, now);
+            if (its.met_limit) {
+                narrow_by_offer(&room, lane, &its);
+            }
         }
     }
-    return false;
+    const size_t usable = least(left_of(offer->window, offer->doubtful), limits->max_batch_names);
+    const size_t share =
+        senders > 1 ? least(usable, offer->most_fresh) / senders + 1 : offer->most_fresh;
+    narrow(&room, left_of(share, lane->fresh), HOLD_NONE);
+    narrow(&room, inflow_room(&lane->inflow, senders, now), HOLD_NONE);
+    narrow(&room, limits_room(limits), HOLD_NONE);
+    return room;
 }
 
-static void fail_over(struct question *question, struct resolver *resolver, enum outcome failure,
-                      microseconds now)
+static enum risk most_risk(const struct lane *lane, const struct offer *offer, microseconds now)
 {
-    note_failure(question, resolver, failure);
-    /* A lame zone's error is not worth a wait for a resolver that seems dead. */
-    if (ask_another(question, failure == OUTCOME_UNREACHABLE ? HEALTH_UNREACHABLE : HEALTH_UP,
-                    now)) {
-        count_one(&question->asker->resolvers->retries);
-    } else if (!awaits_a_live_resolver(question)) {
-        give_up(question, now);
-    }
+    return offer->doubtful < offer_doubtful_limit(offer, RISK_HIGH) ||
+                   now >= lane->risked_at + BETWEEN_FORCED_RISKS
+               ? RISK_HIGH
+           : offer->doubtful < offer_doubtful_limit(offer, RISK_UNKNOWN) ? RISK_UNKNOWN
+                                                                         : RISK_LOW;
 }
 
-/* ---- Attempts ---- */
-
-static struct attempt end_attempt(struct attempt *attempt)
+static enum hold release_names(struct lane *lane, const struct resolver_list *list,
+                               microseconds now)
 {
-    list_remove(&attempt->link);
-    const struct attempt ended = *attempt;
-    free(attempt);
-    return ended;
-}
+    struct ranges *ranges = &lane->ranges;
+    follow_best_resolver(lane, list);
+    struct resolver *resolver = lane->resolver;
+    struct offer offer = capacity_offer(&resolver->capacity, now);
+    const size_t senders = atomic_load(&resolver->capacity.rivals) + !lane->is_rival;
+    const struct room room = room_of(lane, list, &offer, senders, now);
+    const microseconds round_trip = atomic_load(&resolver->round_trip);
 
-static bool overtook_its_original(const struct attempt *retry)
-{
-    struct link *open = &retry->question->attempts;
-    return !list_is_empty(open) && attempt_of(open->next)->resolver == retry->resolver &&
-           attempt_of(open->next)->number < retry->number;
-}
-
-/* Whether the reply asks for the query in another form, which the question then keeps to. */
-static bool change_form(const struct attempt *attempt, unsigned flags)
-{
-    const unsigned rcode = flags & DNS_RCODE;
-    struct resolvers *resolvers = attempt->asker->resolvers;
-    if ((flags & DNS_TRUNCATED) != 0 && !attempt->over_tcp) {
-        attempt->question->needs_tcp = true;
-        count_one(&resolvers->tcp_fallbacks);
-        return true;
-    }
-    if ((rcode == ns_r_formerr || rcode == ns_r_notimpl) && attempt->with_edns) {
-        attempt->question->without_edns = true;
-        count_one(&resolvers->retries);
-        return true;
-    }
-    return false;
-}
-
-void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t length, microseconds now)
-{
-    const struct attempt ended = end_attempt(attempt);
-    resolver_note_reply(ended.resolver, now);
-    if (ended.number == 0) {
-        return;
-    }
-    const microseconds round_trip = now - least(now, ended.sent_at);
-    count_one(&ended.resolver->replies);
-    pacer_note_reply(&ended.asker->pacer, ended.number, round_trip, now);
-    if (ended.question == NULL) {
-        return;
-    }
-    if (overtook_its_original(&ended)) {
-        pacer_note_loss(&ended.asker->pacer);
-    }
-    if (change_form(&ended, reply_flags(reply, length))) {
-        if (!ask(ended.question, ended.resolver, now)) {
-            fail_over(ended.question, ended.resolver, OUTCOME_UNREACHABLE, now);
+    size_t sent = 0;
+    for (struct ticket *ticket;
+         sent < room.queries && (ticket = ranges_next(ranges, most_risk(lane, &offer, now), now));
+         sent++) {
+        if (ticket->is_doubtful) {
+            offer.doubtful++;
+            lane->risked_at = now;
         }
-        return;
+        question_release(question_of(ticket), now);
+        if (inflow_needs_marker(&lane->inflow, senders, round_trip)) {
+            attempt_mark(lane, now);
+        }
     }
-    const struct reply read = reply_read(reply, length, ended.asker->space);
-    if (outcome_is_failure(read.outcome)) {
-        count_one(&ended.resolver->errors);
-        fail_over(ended.question, ended.resolver, read.outcome, now);
-    } else {
-        /* Failures are left out: a lame zone's take seconds, and say nothing of the rest. */
-        resolver_note_round_trip(ended.resolver, round_trip);
-        finish(ended.question, &read, now);
+    if (sent > 0) {
+        capacity_note_batch_queries(&resolver->capacity, sent, now);
+    } else if (lane->fresh > 0 && room.hold != HOLD_RATE && inflow_is_stalled(&lane->inflow, now)) {
+        attempt_mark(lane, now);
+    }
+
+    const bool is_full = sent == room.queries;
+    set_rival(lane, is_full && ranges->queued > 0);
+    if (!is_full) {
+        lane->intake = greatest(room.queries - sent, READY_NAMES / 2);
+        const enum hold hold = ranges->queued > 0 ? ranges_hold(ranges) : HOLD_NONE;
+        /* New ranges that take turns to be tried are no sign of silence. */
+        return hold == HOLD_SILENCE && now < lane->risked_at + SECOND / 4 ? HOLD_NONE : hold;
+    }
+    if (sent > 0 && limits_room(lane->asker->limits) == 0) {
+        count_one(&lane->asker->limits->window_hits);
+    }
+    lane->intake = ranges->queued < READY_NAMES ? 2 * (size_t)READY_NAMES - ranges->queued : 0;
+    return ranges->queued > 0 ? room.hold : HOLD_NONE;
+}
+
+static void fail_spared(struct lane *lane, enum outcome failure, bool for_silence, microseconds now)
+{
+    size_t count = 0;
+    for (struct ticket *ticket;
+         count < MAX_SPARED_A_RUN && (ticket = ranges_next_spared(&lane->ranges)); count++) {
+        question_spare(question_of(ticket), failure, now);
+    }
+    if (for_silence && count > 0) {
+        atomic_fetch_add(&lane->asker->limits->spared_names, count);
     }
 }
 
-void attempt_lost(struct attempt *attempt, enum loss loss, microseconds now)
+static enum hold run_lane(struct lane *lane, microseconds now)
 {
-    const struct attempt ended = end_attempt(attempt);
-    if (loss == LOSS_CLOSING) {
-        return;
+    struct asker *asker = lane->asker;
+    const struct outage outage = asker_outage(asker, lane->view, now);
+    if (outage.failure == OUTCOME_UNKNOWN) {
+        fail_spared(lane, OUTCOME_TIMEOUT, true, now);
+        const struct resolver_list *list = resolvers_for(asker->resolvers, lane->view);
+        return list->count > 0 ? release_names(lane, list, now) : HOLD_NONE;
     }
-    if (ended.number != 0) {
-        count_one(loss == LOSS_TIMEOUT ? &ended.resolver->timeouts : &ended.resolver->errors);
+    set_rival(lane, false);
+    if (!outage.is_long) {
+        lane->intake = left_of(READY_NAMES, lane->ranges.queued);
+        return HOLD_OUTAGE;
     }
-    if (loss == LOSS_TIMEOUT) {
-        return;
+    if (ranges_next_spared(&lane->ranges) == NULL) {
+        ranges_spare_all(&lane->ranges);
     }
-    if (!ended.over_tcp) {
-        resolver_note_unreachable(ended.resolver, now);
-        watch_health(ended.asker, ended.resolver, now);
+    fail_spared(lane, outage.failure, false, now);
+    lane->intake = READY_NAMES;
+    return HOLD_NONE;
+}
+
+void asker_run(struct asker *asker, microseconds now)
+{
+    size_t held = 0;
+    microseconds due = NEVER;
+    for (struct lane *lane = asker->lanes; lane < asker->lanes + VIEW_COUNT; lane++) {
+        if (lane->hold != HOLD_NONE) {
+            atomic_fetch_add(&asker->limits->held_for[lane->hold], left_of(now, lane->ran_at));
+        }
+        lane->ran_at = now;
+        attempts_note_losses(lane, now);
+        lane->hold = lane->ranges.queued > 0 ? run_lane(lane, now) : HOLD_NONE;
+        if (lane->ranges.queued == 0) {
+            set_rival(lane, false);
+            lane->intake = greatest(lane->intake, READY_NAMES);
+        } else if (ranges_next_spared(&lane->ranges) != NULL && lane->hold != HOLD_OUTAGE) {
+            due = now;
+        } else {
+            due = least(
+                due, now + (lane->is_rival || lane->fresh > 0 ? RUN_INTERVAL : IDLE_RUN_INTERVAL));
+        }
+        held += lane->ranges.queued;
     }
-    if (ended.question != NULL) {
-        fail_over(ended.question, ended.resolver, OUTCOME_UNREACHABLE, now);
+    if (held != asker->held) {
+        atomic_fetch_add(&asker->limits->held_names, held - asker->held);
+        asker->held = held;
+    }
+    if (due == NEVER) {
+        alarm_clear(&asker->run_alarm);
+    } else if (!alarm_is_set(&asker->run_alarm) || due < asker->run_alarm.due) {
+        alarm_set(asker->alarms, &asker->run_alarm, due);
     }
 }

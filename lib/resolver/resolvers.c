@@ -3,7 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { PROBES_UNTIL_DOWN = 4 };
+#define SILENCE_UNTIL_DOWN (2 * SECOND)
+/* Probes come quickly at first, since a restart is over in a moment. */
+#define QUICK_PROBE_INTERVAL (100 * MILLISECOND)
+#define PROBE_INTERVAL (500 * MILLISECOND)
 
 static bool is_same_endpoint(const struct endpoint *a, const struct endpoint *b)
 {
@@ -22,6 +25,7 @@ static struct resolver *resolver_at(struct resolvers *resolvers, const struct en
     if (resolver == NULL && (resolver = calloc(1, sizeof *resolver)) != NULL) {
         resolver->endpoint = *endpoint;
         resolver->view = view;
+        capacity_init(&resolver->capacity);
         resolver->older = resolvers->newest;
         resolvers->newest = resolver;
     }
@@ -75,6 +79,7 @@ void resolvers_destroy(struct resolvers *resolvers)
 {
     for (struct resolver *resolver = resolvers->newest, *older; resolver; resolver = older) {
         older = resolver->older;
+        capacity_destroy(&resolver->capacity);
         free(resolver);
     }
     for (struct resolver_list *list = resolvers->newest_list, *older; list; list = older) {
@@ -87,6 +92,8 @@ static lis_resolver_stats stats_of(struct resolver *resolver)
 {
     const lis_address *address = &resolver->endpoint.address;
     const bool ipv4 = address->family == LIS_IPV4;
+    const struct offer offer =
+        capacity_offer(&resolver->capacity, atomic_load(&resolver->last_reply));
     lis_resolver_stats stats = {
         .is_private = resolver->view == VIEW_PRIVATE,
         .is_loopback =
@@ -98,6 +105,9 @@ static lis_resolver_stats stats_of(struct resolver *resolver)
         .errors = atomic_load(&resolver->errors),
         .timeouts = atomic_load(&resolver->timeouts),
         .probes = atomic_load(&resolver->probes),
+        .load = offer.load,
+        .batch_window = offer.window,
+        .batch_rate = (uint64_t)offer.rate,
     };
     char host[LIS_ADDRESS_TEXT_SIZE];
     lis_address_format(address, host);
@@ -118,14 +128,23 @@ void resolvers_fill_stats(struct resolvers *resolvers, lis_stats *stats)
     }
 }
 
-void resolver_note_reply(struct resolver *resolver, microseconds now)
+void resolver_note_reply(struct resolver *resolver, microseconds sent_at, microseconds now)
 {
     atomic_store_explicit(&resolver->last_reply, now, memory_order_relaxed);
-    if (atomic_load(&resolver->health) != HEALTH_UP) {
-        atomic_store(&resolver->probes_unanswered, 0);
-        atomic_store(&resolver->next_probe, 0);
-        atomic_store(&resolver->health, HEALTH_UP);
+    const enum health health = atomic_load(&resolver->health);
+    if (health == HEALTH_UP) {
+        return;
     }
+    /* A resolver that answers the first probe was never away: only a zone was silent. */
+    if (health != HEALTH_SUSPECT ||
+        sent_at >= atomic_load(&resolver->missed_since) + QUICK_PROBE_INTERVAL) {
+        atomic_store(&resolver->came_back_at, now);
+    }
+    if (health != HEALTH_SUSPECT) {
+        capacity_note_return(&resolver->capacity);
+    }
+    atomic_store(&resolver->next_probe, 0);
+    atomic_store(&resolver->health, HEALTH_UP);
 }
 
 void resolver_note_round_trip(struct resolver *resolver, microseconds round_trip)
@@ -135,30 +154,34 @@ void resolver_note_round_trip(struct resolver *resolver, microseconds round_trip
     atomic_store_explicit(&resolver->round_trip, greatest(smoothed, 1), memory_order_relaxed);
 }
 
-void resolver_note_silence(struct resolver *resolver, microseconds sent_at)
+void resolver_note_silence(struct resolver *resolver, microseconds sent_at, microseconds now)
 {
     unsigned up = HEALTH_UP;
-    if (atomic_load(&resolver->last_reply) <= sent_at) {
+    if (atomic_load(&resolver->last_reply) <= sent_at && atomic_load(&resolver->health) == up) {
+        atomic_store(&resolver->missed_since, now);
         atomic_compare_exchange_strong(&resolver->health, &up, HEALTH_SUSPECT);
     }
 }
 
 void resolver_note_unreachable(struct resolver *resolver, microseconds now)
 {
-    if (atomic_exchange(&resolver->health, HEALTH_UNREACHABLE) == HEALTH_UP) {
-        atomic_store(&resolver->next_probe, now + PROBE_INTERVAL);
+    if (atomic_load(&resolver->health) == HEALTH_UP) {
+        atomic_store(&resolver->missed_since, now);
+        atomic_store(&resolver->next_probe, now + QUICK_PROBE_INTERVAL);
     }
+    atomic_store(&resolver->health, HEALTH_UNREACHABLE);
 }
 
 bool resolver_claim_probe(struct resolver *resolver, microseconds now)
 {
+    const bool is_overdue = now >= atomic_load(&resolver->missed_since) + SILENCE_UNTIL_DOWN;
+    const microseconds next = now + (is_overdue ? PROBE_INTERVAL : QUICK_PROBE_INTERVAL);
     microseconds due = atomic_load(&resolver->next_probe);
-    if (due > now ||
-        !atomic_compare_exchange_strong(&resolver->next_probe, &due, now + PROBE_INTERVAL)) {
+    if (due > now || !atomic_compare_exchange_strong(&resolver->next_probe, &due, next)) {
         return false;
     }
     unsigned suspect = HEALTH_SUSPECT;
-    if (atomic_fetch_add(&resolver->probes_unanswered, 1) >= PROBES_UNTIL_DOWN) {
+    if (is_overdue) {
         atomic_compare_exchange_strong(&resolver->health, &suspect, HEALTH_SILENT);
     }
     count_one(&resolver->probes);

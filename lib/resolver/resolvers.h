@@ -1,4 +1,4 @@
-/* The resolvers and their health, shared by all threads without a lock. A resolver and a list last
+/* The resolvers and their health, shared by all threads. A resolver and a list last
  * as long as the core, so a query may outlive a reload.
  *
  * Only silence counts against a resolver, and any reply clears it, even a refusal. So a lame zone
@@ -6,6 +6,7 @@
 #ifndef LIS_RESOLVER_RESOLVERS_H
 #define LIS_RESOLVER_RESOLVERS_H
 
+#include "control/capacity.h"
 #include "naptr/answer.h"
 #include "naptr/name.h"
 
@@ -13,8 +14,6 @@
 
 /* Best first. */
 enum health { HEALTH_UP, HEALTH_SUSPECT, HEALTH_SILENT, HEALTH_UNREACHABLE };
-
-#define PROBE_INTERVAL (500 * MILLISECOND)
 
 struct endpoint {
     lis_address address; /* with its port */
@@ -31,11 +30,13 @@ struct resolver {
     enum view view;
     struct resolver *older;
     atomic_uint health;
-    atomic_uint probes_unanswered;
+    _Atomic microseconds missed_since; /* when it was last found not to be up */
+    _Atomic microseconds came_back_at; /* after queries to it were lost; 0 if never */
     _Atomic microseconds next_probe;
     _Atomic microseconds last_reply;
     _Atomic microseconds round_trip; /* smoothed; 0 before the first reply */
     _Atomic uint64_t queries, replies, errors, timeouts, probes;
+    struct capacity capacity;
 };
 
 struct resolver_list {
@@ -72,10 +73,10 @@ static inline void count_one(_Atomic uint64_t *counter)
     atomic_fetch_add_explicit(counter, 1, memory_order_relaxed);
 }
 
-void resolver_note_reply(struct resolver *resolver, microseconds now);
+void resolver_note_reply(struct resolver *resolver, microseconds sent_at, microseconds now);
 void resolver_note_round_trip(struct resolver *resolver, microseconds round_trip);
 /* A query sent at that time is overdue. */
-void resolver_note_silence(struct resolver *resolver, microseconds sent_at);
+void resolver_note_silence(struct resolver *resolver, microseconds sent_at, microseconds now);
 void resolver_note_unreachable(struct resolver *resolver, microseconds now);
 /* True for one caller in each interval, who must then send the probe. */
 bool resolver_claim_probe(struct resolver *resolver, microseconds now);

@@ -32,6 +32,9 @@ static const library_figure core_figures[] = {
     {"dns_retries_total", "counter", "Queries sent again.", CORE(retries)},
     {"dns_hedges_total", "counter", "Slow queries also sent to the next resolver.", CORE(hedges)},
     {"dns_tcp_fallbacks_total", "counter", "Queries repeated over TCP.", CORE(tcp_fallbacks)},
+    {"dns_names_held", "gauge", "Batch names that wait for their turn.", CORE(names_held)},
+    {"dns_names_spared_total", "counter", "Batch names failed unasked in a silent range.",
+     CORE(names_spared)},
 };
 
 #define RESOLVER(field) offsetof(lis_resolver_stats, field)
@@ -42,6 +45,11 @@ static const library_figure resolver_figures[] = {
      RESOLVER(errors)},
     {"resolver_timeouts_total", "counter", "Queries never answered.", RESOLVER(timeouts)},
     {"resolver_probes_total", "counter", "Health probes sent.", RESOLVER(probes)},
+    {"resolver_load", "gauge", "Queries that it may still be working on.", RESOLVER(load)},
+    {"resolver_batch_window", "gauge", "The load up to which batches may send.",
+     RESOLVER(batch_window)},
+    {"resolver_batch_rate", "gauge", "Batch queries a second that it was found to take, or 0.",
+     RESOLVER(batch_rate)},
 };
 
 static uint64_t figure_of(const void *stats, const library_figure *figure)
@@ -148,6 +156,22 @@ static void resolver_series(printer *to, const lis_resolver_stats *resolver, dou
             resolver->address, resolver->is_private ? "private" : "public", value);
 }
 
+static void held_series(printer *to, const char *cause, uint64_t microseconds)
+{
+    fprintf(to->out, "lisfind_%s{by=\"%s\"} %.6f\n", to->family, cause, (double)microseconds / 1e6);
+}
+
+static void print_holds(printer *to, const lis_stats *core)
+{
+    family(to, "dns_held_seconds_total", "counter",
+           "Time for which batch queries were held back, by cause, summed over the workers.");
+    held_series(to, "resolver", core->held_by_resolver_us);
+    held_series(to, "network", core->held_by_network_us);
+    held_series(to, "silence", core->held_by_silence_us);
+    held_series(to, "rate", core->held_by_rate_us);
+    held_series(to, "outage", core->held_by_outage_us);
+}
+
 static void print_resolvers(printer *to, const lis_resolver_stats *resolvers, size_t count)
 {
     family(to, "resolver_up", "gauge", "Whether the resolver answers.");
@@ -187,6 +211,7 @@ void metrics_print(FILE *out, const metrics_snapshot *snapshot)
         series(&to, "", figure_of(&snapshot->core, &core_figures[i]));
     }
     print_resolvers(&to, snapshot->core.resolvers, snapshot->core.resolver_count);
+    print_holds(&to, &snapshot->core);
     family(&to, "build_info", "gauge", "The running version.");
     labelled(&to, "version", lis_version(), 1);
     process_figure(out, "resident_memory_bytes", "gauge", "Resident memory.",

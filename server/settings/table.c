@@ -119,6 +119,14 @@ const setting setting_table[] = {
      NUMBER(core.batch_window, 1, MILLION), FOR(FOR_BULK | FOR_ZONE)},
     {"max-queries", "N", "Names in flight in all. Past it, a look-up fails as overloaded.",
      NUMBER(core.max_queries, 1, MILLION), FOR(FOR_BULK | FOR_ZONE)},
+    {"batch-rate", "N", "Batch queries a second in all, where a rate has been agreed.",
+     NUMBER(core.batch_rate, 1, 10 * MILLION), FOR(FOR_BULK | FOR_ZONE), .unset = "no limit"},
+    {"batch-network-rate", "N", "Batch queries a second for one IPv4 /16 or IPv6 /32.",
+     NUMBER(core.batch_network_rate, 1, 10 * MILLION), FOR(FOR_BULK | FOR_ZONE),
+     .unset = "no limit"},
+    {"outage-wait-ms", "MS", "When no resolver answers, batches wait this long for one to come "
+     "back, and then fail fast.",
+     NUMBER(core.outage_wait_ms, 0, DAY_MS), FOR(FOR_BULK | FOR_ZONE)},
 
     {"service", "TAG", "The service and protocol to look for, such as LoST:https.",
      TEXT(core.service), FOR(FOR_BULK | FOR_ZONE), .heading = "Discovery"},

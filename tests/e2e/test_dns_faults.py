@@ -61,7 +61,7 @@ def test_an_unanswered_address_in_a_batch_gives_up_alone(launch, proxy):
     answered = ["198.18.1.1", "198.18.1.75", "198.19.0.1"]
     for address in answered:
         server.lookup(address)
-    proxy.silence()
+    proxy.rule("*.in-addr.arpa.", drop=True)
     assert [gist(each) for each in server.batch(["198.18.1.2", "198.19.0.2", *answered])] == [
         (LIS_24, "degraded"), ("failed:timeout",), (LIS_24,), (LIS_32,), ("not_found:no_record",)]
 
@@ -130,7 +130,6 @@ def test_a_lame_zone_behind_a_real_resolver_starves_no_other_lookup(launch, nsd)
     lame = launch.dns_proxy()
     lame.silence()
     unbound = launch.unbound(nsd, settings=[
-        "wait-limit: 0", "num-queries-per-thread: 4096",  # as docs/operations.md asks
         "stub-zone:", 'name: "19.198.in-addr.arpa"', f"stub-addr: 127.0.0.1@{lame.port}"])
     server = launch.serve(unbound, *PATIENT)
     results = server.batch(addresses("198.19.0.0/22"), "deadline_ms=1500")
@@ -144,7 +143,7 @@ def test_a_lame_zone_behind_a_real_resolver_starves_no_other_lookup(launch, nsd)
 def test_with_every_resolver_down_a_batch_fails_fast_and_a_single_lookup_tries(
         launch, proxy, fault):
     getattr(proxy, fault)()
-    server = launch.serve(proxy, *PATIENT)
+    server = launch.serve(proxy, *PATIENT, "--outage-wait-ms", 500)
     fresh = fresh_addresses()
 
     def counts_as_down():

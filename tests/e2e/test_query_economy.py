@@ -90,14 +90,15 @@ def test_a_delegation_is_asked_once_for_all_its_addresses(launch, proxy):
 
 
 def test_batches_keep_to_their_window_and_single_lookups_pass_it(launch, proxy):
-    proxy.rule("*.19.198.in-addr.arpa.", drop=True)
-    server = launch.serve(proxy, *PATIENT, "--batch-window", 50)
+    proxy.rule("*240.in-addr.arpa.", drop=True)
+    server = launch.serve(proxy, *PATIENT, "--batch-window", 20)
+    batch = [f"240.{second}.0.1" for second in range(40)]
     with ThreadPoolExecutor(1) as pool:
-        batch = pool.submit(server.batch, addresses("198.19.0.0/22"), "deadline_ms=1500")
-        wait_until(lambda: proxy.count() >= 40, "the window to fill")
+        results = pool.submit(server.batch, batch, "deadline_ms=1500")
+        wait_until(lambda: proxy.count() >= 20, "the window to fill")
         assert gist(server.lookup("198.18.1.75")) == (LIS_32,)
-        assert {each["status"] for each in batch.result()} == {"failed"}
-    assert len({name for name in proxy.names() if name.endswith(".19.198.in-addr.arpa.")}) <= 55
+        assert server.metrics()["lisfind_dns_names_in_flight"] <= 20 + 2
+        assert {each["status"] for each in results.result()} == {"failed"}
     assert server.metrics()['lisfind_limit_hits_total{limit="batch_window"}'] > 0
 
 

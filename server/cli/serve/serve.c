@@ -4,6 +4,7 @@
 #include "cli/console.h"
 #include "cli/finder.h"
 #include "cli/resources/memory.h"
+#include "cli/serve/dns_log.h"
 #include "cli/serve/process.h"
 #include "cli/serve/reload.h"
 #include "cli/tables.h"
@@ -29,7 +30,7 @@ typedef struct server {
     metrics_shard *metrics;
     http_service *service;
     cache_saver saver;
-    lis_stats last_stats;
+    dns_log dns_log;
     uint64_t watchdog_us; /* 0 when systemd keeps no watchdog */
 } server;
 
@@ -117,34 +118,6 @@ static bool start(server *self, lis_error *error)
     return true;
 }
 
-static bool was_up(const lis_stats *before, const lis_resolver_stats *resolver)
-{
-    for (size_t i = 0; i < before->resolver_count; i++) {
-        const lis_resolver_stats *known = &before->resolvers[i];
-        if (known->is_private == resolver->is_private &&
-            strcmp(known->address, resolver->address) == 0) {
-            return known->up;
-        }
-    }
-    return true;
-}
-
-static void log_resolver_changes(server *self)
-{
-    lis_stats now;
-    lis_core_stats(self->core, &now);
-    for (size_t i = 0; i < now.resolver_count; i++) {
-        const lis_resolver_stats *resolver = &now.resolvers[i];
-        if (resolver->up != was_up(&self->last_stats, resolver)) {
-            LOG_AT(resolver->up ? LOG_LEVEL_INFO : LOG_LEVEL_WARNING,
-                   resolver->up ? "resolver is up" : "resolver is down",
-                   LOG_TEXT("resolver", resolver->address),
-                   LOG_TEXT("view", resolver->is_private ? "private" : "public"), {0});
-        }
-    }
-    self->last_stats = now;
-}
-
 static void set_watchdog(const server *self, uint64_t microseconds)
 {
     if (self->watchdog_us > 0) {
@@ -177,8 +150,8 @@ static void supervise(server *self)
         if (event == PROCESS_RELOAD) {
             reload_and_report(self, &state);
         }
-        log_resolver_changes(self);
         uint64_t now_us = uv_hrtime() / 1000;
+        dns_log_changes(&self->dns_log, self->core, now_us);
         if (self->watchdog_us > 0 && now_us >= next_ping_us && http_service_alive(self->service)) {
             sd_notify(0, "WATCHDOG=1");
             next_ping_us = now_us + self->watchdog_us / 4;

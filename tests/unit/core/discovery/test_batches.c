@@ -3,6 +3,8 @@
 
 #define A "https://a.example/"
 
+enum { MARKERS = 16 }; /* out at once, at most */
+
 static struct stage *stage_of(const lis_config *config)
 {
     struct stage *stage = stage_new(config);
@@ -27,7 +29,7 @@ TEST(a_cold_slash_16_asks_each_name_once_and_a_warm_one_none)
         assert_int_equal(feeder.flagged, 0);
         assert_int_equal(stage->resolvers[0].queries, 65536 + 256 + 1);
     }
-    assert_in_range(stage->most_open_queries, 1500, 2000);
+    assert_in_range(stage->most_open_queries, 1500, 2000 + MARKERS);
     assert_true(stage_stats(stage).cache_bytes < 9 * 65536);
     stage_free(stage);
 }
@@ -43,7 +45,7 @@ TEST(a_slow_resolver_with_a_small_socket_degrades_no_address)
         stage->resolvers[0].delay = cases[i].delay;
         stage->resolvers[0].service_time = SECOND / 5000;
         struct feeder feeder = {.count = 30000};
-        assert_true(feeder_run(&feeder, stage) < 8 * SECOND);
+        assert_in_range(feeder_run(&feeder, stage), 0, 8 * SECOND);
         assert_int_equal(feeder.flagged, 0);
         assert_in_range(stage->resolvers[0].dropped, 0, cases[i].most_dropped);
         stage_free(stage);
@@ -91,8 +93,14 @@ TEST(at_the_batchs_deadline_every_address_still_gets_a_result)
     struct feeder feeder = {.count = 30000, .deadline_ms = 50};
     assert_in_range(feeder_run(&feeder, stage), 50 * MILLISECOND, 55 * MILLISECOND);
     assert_int_equal(feeder.by_status[LIS_FOUND], 30000);
-    assert_in_range(feeder.flagged, 25000, 29900);
+    assert_in_range(feeder.flagged, 25000, 29990);
     stage_free(stage);
+}
+
+static void in_64_networks(const struct feeder *feeder, size_t index, char text[FEEDER_TEXT_SIZE])
+{
+    snprintf(text, FEEDER_TEXT_SIZE, "240.%zu.%zu.%zu", feeder->first + index % 64, index >> 14,
+             index >> 6 & 255);
 }
 
 TEST(batches_share_the_window_and_single_lookups_skip_it)
@@ -100,8 +108,8 @@ TEST(batches_share_the_window_and_single_lookups_skip_it)
     for (size_t clients = 1; clients <= 2; clients++) {
         struct stage *stage = plain_stage();
         stage->resolvers[0].delay = 100 * MILLISECOND;
-        struct feeder early = {.count = 60000};
-        struct feeder late = {.count = 60000, .first = 65536};
+        struct feeder early = {.count = 65536, .address_at = in_64_networks};
+        struct feeder late = {.count = 65536, .address_at = in_64_networks, .first = 64};
         feeder_start(&early, stage_client(stage));
         stage_pass(stage, 500 * MILLISECOND);
         feeder_start(&late, clients == 1 ? stage_client(stage) : stage_add_client(stage));

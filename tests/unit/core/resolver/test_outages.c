@@ -143,13 +143,13 @@ TEST(a_failure_is_remembered_for_a_few_seconds)
     stage_free(stage);
 }
 
-TEST(with_every_resolver_down_a_batch_fails_fast_and_a_single_lookup_tries)
+TEST(with_every_resolver_down_a_batch_waits_then_fails_fast_and_a_call_tries)
 {
     struct stage *stage = stage_with(1);
     stage->resolvers[0].silent = true;
     struct feeder first = {.count = 20000};
     feeder_start(&first, stage_client(stage));
-    assert_true(feeder_finish(&first, stage) < 6 * SECOND);
+    assert_in_range(feeder_finish(&first, stage), 10 * SECOND, 11 * SECOND);
     assert_int_equal(first.by_status[LIS_FAILED], first.count);
 
     stage_pass(stage, 10 * SECOND);
@@ -333,7 +333,7 @@ int main(void)
         cmocka_unit_test(a_lost_query_is_sent_again_within_the_deadline),
         cmocka_unit_test(truncation_and_a_refusal_of_edns_change_the_query),
         cmocka_unit_test(a_failure_is_remembered_for_a_few_seconds),
-        cmocka_unit_test(with_every_resolver_down_a_batch_fails_fast_and_a_single_lookup_tries),
+        cmocka_unit_test(with_every_resolver_down_a_batch_waits_then_fails_fast_and_a_call_tries),
         cmocka_unit_test(a_stale_answer_waits_only_briefly_for_its_refresh),
         cmocka_unit_test(a_refresh_in_time_beats_the_stale_answer_and_a_failure_does_not),
         cmocka_unit_test(stale_delegations_are_followed_when_each_refresh_fails),

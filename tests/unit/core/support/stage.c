@@ -91,7 +91,7 @@ static bool send_query(struct transport *transport, struct attempt *attempt, uin
     memcpy(delivery->reply, reply.bytes, reply.length);
     alarm_set(&stage->deliveries, &delivery->alarm,
               now + (replies || resolver->unreachable ? wait + resolver->delay
-                                                      : stage->core->query_timeout));
+                                                      : stage->core->limits.call_timeout));
     stage->most_open_queries = greatest(stage->most_open_queries, ++stage->open_queries);
     return true;
 }

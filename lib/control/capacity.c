@@ -1,0 +1,288 @@
+#include "control/capacity.h"
+
+#define PAUSE (30 * MILLISECOND)
+#define TROUBLE_LIFE SECOND
+#define PERIOD (250 * MILLISECOND)
+/* A second cut within this time shows that the limit is on the rate, not on queries at once. */
+#define SAME_EPISODE (2 * SECOND)
+
+enum {
+    FIRST_WINDOW = 96, /* dnsmasq takes 150 */
+    /* Unbound drops a client's queries past 1,000 and BIND past 900. Both say nothing, so the
+     * window passes this size only slowly. */
+    USUAL_WINDOW = 768,
+    ANSWERS_A_SLOW_STEP = 32,
+    MIN_WINDOW = 16,
+    MIN_WINDOW_AFTER_LOSS = 64,
+    MIN_RATE = 20,
+    BUSY_QUERIES_A_SECOND = 48,
+    CLOGGING_QUERIES = 64,
+    MIN_MISHAPS = 4
+};
+
+static const double WINDOW_CUT = 0.75;
+static const double RATE_CUT = 0.85;
+static const double DEEPEST_RATE_CUT = 0.25;
+/* Shares of mishaps among answers. Below the second, the cause may be a lossy line. */
+static const double MISHAPS_TO_CUT_WINDOW = 0.02;
+static const double MISHAPS_TO_CUT_RATE = 0.25;
+
+void capacity_init(struct capacity *capacity)
+{
+    *capacity = (struct capacity){.throttle.window = FIRST_WINDOW};
+    queueing_init(&capacity->queueing);
+    pthread_mutex_init(&capacity->lock, NULL);
+}
+
+void capacity_destroy(struct capacity *capacity)
+{
+    pthread_mutex_destroy(&capacity->lock);
+}
+
+/* ---- The load ---- */
+
+size_t capacity_add(struct capacity *capacity, bool doubtful)
+{
+    if (doubtful) {
+        capacity_doubt(capacity);
+    }
+    return atomic_fetch_add(&capacity->load, 1);
+}
+
+void capacity_doubt(struct capacity *capacity)
+{
+    atomic_fetch_add(&capacity->doubtful, 1);
+}
+
+void capacity_remove(struct capacity *capacity, bool doubtful)
+{
+    if (doubtful) {
+        atomic_fetch_sub(&capacity->doubtful, 1);
+    }
+    atomic_fetch_sub(&capacity->load, 1);
+}
+
+static uint32_t *abandoned_until(struct capacity *capacity, uint64_t second)
+{
+    return &capacity->abandoned[second % (ABANDONED_SECONDS + 1)];
+}
+
+static void let_go(struct capacity *capacity, uint32_t *abandoned)
+{
+    atomic_fetch_sub(&capacity->doubtful, *abandoned);
+    atomic_fetch_sub(&capacity->load, *abandoned);
+    *abandoned = 0;
+}
+
+static void age_abandoned(struct capacity *capacity, microseconds now)
+{
+    const uint64_t second = now / SECOND;
+    capacity->second = greatest(capacity->second, left_of(second, ABANDONED_SECONDS + 1));
+    while (capacity->second < second) {
+        let_go(capacity, abandoned_until(capacity, ++capacity->second));
+    }
+}
+
+void capacity_abandon(struct capacity *capacity, microseconds sent_at, microseconds now)
+{
+    const uint64_t until = sent_at / SECOND + ABANDONED_SECONDS;
+    pthread_mutex_lock(&capacity->lock);
+    age_abandoned(capacity, now);
+    if (until > capacity->second) {
+        ++*abandoned_until(capacity, until);
+    } else {
+        capacity_remove(capacity, true);
+    }
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+void capacity_note_return(struct capacity *capacity)
+{
+    pthread_mutex_lock(&capacity->lock);
+    queueing_init(&capacity->queueing);
+    for (uint64_t second = 0; second <= ABANDONED_SECONDS; second++) {
+        let_go(capacity, abandoned_until(capacity, second));
+    }
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+void capacity_note_batch_queries(struct capacity *capacity, size_t count, microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    meter_count(&capacity->batch_queries, (uint32_t)count, now);
+    for (size_t i = 0; capacity->throttle.rate != 0 && i < count; i++) {
+        pace_charge(&capacity->throttle.pace, capacity->throttle.rate, now);
+    }
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+struct offer capacity_offer(struct capacity *capacity, microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    age_abandoned(capacity, now);
+    const struct throttle *throttle = &capacity->throttle;
+    struct offer offer = {.window = (size_t)throttle->window,
+                          .load = atomic_load(&capacity->load),
+                          .doubtful = atomic_load(&capacity->doubtful),
+                          .most_fresh = capacity->queueing.limit,
+                          .rate = throttle_rate(throttle, now),
+                          .met_limit = happened_within(throttle->cut_at, LIMIT_LIFE, now)};
+    offer.paced_room =
+        now < capacity->paused_until ? 0 : pace_room(&throttle->pace, offer.rate, now);
+    if (capacity->is_authoritative) {
+        offer.load = left_of(offer.load, offer.doubtful);
+        offer.doubtful = 0;
+    }
+    pthread_mutex_unlock(&capacity->lock);
+    return offer;
+}
+
+/* A range that is begun may add half as many again, which still fits the window. Ranges that are
+ * merely unknown get more than those in a silent network, so that they are not shut out. */
+size_t offer_doubtful_limit(const struct offer *offer, enum risk risk)
+{
+    const size_t window = least(offer->window, USUAL_WINDOW);
+    return risk == RISK_LOW ? SIZE_MAX : risk == RISK_UNKNOWN ? window * 3 / 5 : window * 2 / 5;
+}
+
+/* ---- Learning ---- */
+
+static void cut(struct capacity *capacity, size_t load, double min_window, bool may_limit_rate,
+                microseconds now)
+{
+    struct throttle *throttle = &capacity->throttle;
+    double rate = throttle_rate(throttle, now);
+    if (may_limit_rate && happened_within(throttle->cut_at, SAME_EPISODE, now)) {
+        const double answered = (double)capacity->answers_since_cut * SECOND /
+                                (double)greatest(left_of(now, throttle->cut_at), PAUSE);
+        rate = rate == 0 ? answered : real_clamp(answered, rate * DEEPEST_RATE_CUT, rate);
+        rate = rate < MIN_RATE ? MIN_RATE : rate;
+    }
+    if (may_limit_rate && rate > MIN_RATE) {
+        rate *= RATE_CUT;
+    }
+    const double window = real_clamp((double)load, 0, throttle->window) * WINDOW_CUT;
+    throttle_cut(
+        throttle,
+        real_clamp(window, real_clamp(min_window, 0, throttle->window), window + min_window), rate,
+        now);
+    capacity->answers_since_cut = 0;
+    capacity->troubled_at = now;
+    capacity->paused_until = now + PAUSE;
+}
+
+static void end_period(struct capacity *capacity, microseconds now)
+{
+    const struct period *period = &capacity->period;
+    const double share = (double)period->mishaps / period->answers;
+    if (period->mishaps >= MIN_MISHAPS && period->blames_resolver &&
+        share >= MISHAPS_TO_CUT_WINDOW) {
+        cut(capacity, period->least_load, MIN_WINDOW_AFTER_LOSS, share >= MISHAPS_TO_CUT_RATE, now);
+        capacity->lossy_at = now;
+    }
+    capacity->period = (struct period){.began_at = now};
+}
+
+/* The window grows only while half of it is in use, so it stays near what has been tried. */
+static void grow(struct capacity *capacity, size_t load, microseconds now)
+{
+    struct throttle *throttle = &capacity->throttle;
+    const bool is_full = 2 * (double)load >= throttle->window &&
+                         (throttle->window < USUAL_WINDOW ||
+                          (4 * (double)load >= 3 * throttle->window &&
+                           4 * (double)atomic_load(&capacity->doubtful) < throttle->window));
+    if (throttle->cut_at != 0) {
+        throttle_recover(throttle, is_full, now);
+    } else if (is_full) {
+        throttle->window += throttle->window < USUAL_WINDOW ? 1 : 1.0 / ANSWERS_A_SLOW_STEP;
+    }
+}
+
+void capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
+                          microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    capacity->is_authoritative = !recursive;
+    capacity->answered_at = now;
+    capacity->newest_answered = greatest(capacity->newest_answered, sent.time);
+    capacity->answers_since_cut += sent.time > capacity->throttle.cut_at;
+    queueing_note_answer(&capacity->queueing, left_of(now, sent.time), sent.load, now);
+    capacity->period.answers++;
+    grow(capacity, sent.load, now);
+    if (now >= capacity->period.began_at + PERIOD) {
+        end_period(capacity, now);
+    }
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    capacity->troubled_at = now;
+    /* What was sent before the last cut, or while nothing is answered, tells nothing new. */
+    if (sent.time > capacity->throttle.cut_at && capacity->answers_since_cut > 0) {
+        cut(capacity, sent.load, MIN_WINDOW, true, now);
+    }
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+static void note_mishap(struct capacity *capacity, struct sending sent, microseconds now)
+{
+    struct period *period = &capacity->period;
+    if (sent.time > capacity->throttle.cut_at) {
+        period->least_load =
+            period->mishaps++ == 0 ? sent.load : least(period->least_load, sent.load);
+    }
+    if (period->mishaps >= MIN_MISHAPS && period->blames_resolver) {
+        capacity->troubled_at = now;
+    }
+}
+
+void capacity_note_loss(struct capacity *capacity, struct sending sent, microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    capacity->period.blames_resolver = true;
+    note_mishap(capacity, sent, now);
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+void capacity_note_failure(struct capacity *capacity, struct sending sent, uint64_t network,
+                           microseconds now)
+{
+    struct period *period = &capacity->period;
+    pthread_mutex_lock(&capacity->lock);
+    if (network != 0) {
+        period->blames_resolver |= period->network != 0 && network != period->network;
+        period->network = network;
+    }
+    note_mishap(capacity, sent, now);
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+void capacity_make_way(struct capacity *capacity, microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    /* Calls to a lame zone must not stop batches for good. */
+    if (now >= capacity->paused_until + 3 * PAUSE) {
+        capacity->paused_until = now + PAUSE;
+    }
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+struct evidence capacity_evidence(struct capacity *capacity, microseconds now)
+{
+    pthread_mutex_lock(&capacity->lock);
+    age_abandoned(capacity, now);
+    struct evidence evidence = {.is_troubled =
+                                    happened_within(capacity->troubled_at, TROUBLE_LIFE, now),
+                                .is_clogged = !capacity->is_authoritative &&
+                                              atomic_load(&capacity->doubtful) >= CLOGGING_QUERIES,
+                                .lossy_at = capacity->lossy_at,
+                                .answered_at = capacity->answered_at,
+                                .newest_answered = capacity->newest_answered};
+    evidence.is_busy = evidence.is_clogged ||
+                       happened_within(capacity->troubled_at, LIMIT_LIFE, now) ||
+                       meter_read(&capacity->batch_queries, now) >= BUSY_QUERIES_A_SECOND;
+    pthread_mutex_unlock(&capacity->lock);
+    return evidence;
+}

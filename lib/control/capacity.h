@@ -1,0 +1,117 @@
+/* The first level of congestion control: how much one resolver takes. All threads share it, and
+ * each function takes its lock where needed. It has no sockets and no clock.
+ *
+ * The load is every query that the resolver may still be working on, those of calls too. Batches
+ * may send while it is below the window, which is learnt from answers, refusals and losses.
+ *
+ * A query for a silent zone takes up room in a resolver long after we gave it up. So queries that
+ * are overdue, or unlikely to be answered, are `doubtful`, and have only a part of the window. */
+#ifndef LIS_CONTROL_CAPACITY_H
+#define LIS_CONTROL_CAPACITY_H
+
+#include "control/queueing.h"
+#include "control/throttle.h"
+
+#include <pthread.h>
+
+/* How likely a query is to go unanswered. */
+enum risk { RISK_LOW, RISK_UNKNOWN, RISK_HIGH, RISK_COUNT };
+
+/* Unbound was seen to hold a query for a silent zone for 14 s. */
+enum { ABANDONED_SECONDS = 15 };
+
+struct capacity {
+    atomic_size_t load;
+    atomic_size_t doubtful; /* a part of the load */
+    atomic_size_t rivals;   /* threads that want more room than they get */
+
+    pthread_mutex_t lock;
+    struct throttle throttle;
+    struct queueing queueing;
+    bool is_authoritative; /* it holds no query, whatever the zone */
+    microseconds paused_until;
+    microseconds troubled_at; /* when it last failed a query that it could have answered */
+    microseconds lossy_at;    /* when losses last led to a cut */
+    microseconds answered_at;
+    microseconds newest_answered; /* the time at which that query was sent */
+    uint64_t answers_since_cut;
+    struct meter batch_queries;
+
+    /* Mishaps are judged by their share of the answers in one period. */
+    struct period {
+        microseconds began_at;
+        uint32_t answers;
+        uint32_t mishaps;
+        size_t least_load;
+        uint64_t network; /* of the last failure */
+        bool blames_resolver;
+    } period;
+
+    uint64_t second;
+    uint32_t abandoned[ABANDONED_SECONDS + 1]; /* by the second in which they stop counting */
+};
+
+void capacity_init(struct capacity *capacity);
+void capacity_destroy(struct capacity *capacity);
+
+/* The state of things at one moment, for a thread that has batch queries to send. */
+struct offer {
+    size_t window;
+    size_t load;
+    size_t doubtful;
+    size_t most_fresh; /* see queueing.h */
+    size_t paced_room; /* what the rate, or a pause, allows */
+    double rate;
+    bool met_limit; /* lately */
+};
+
+struct offer capacity_offer(struct capacity *capacity, microseconds now);
+/* How many doubtful queries there may be for one of this risk to be sent. */
+size_t offer_doubtful_limit(const struct offer *offer, enum risk risk);
+
+/* ---- The load ---- */
+
+/* Returns the load before it. */
+size_t capacity_add(struct capacity *capacity, bool doubtful);
+void capacity_doubt(struct capacity *capacity);
+void capacity_remove(struct capacity *capacity, bool doubtful);
+/* For a doubtful query whose reply is no longer awaited, in place of capacity_remove. */
+void capacity_abandon(struct capacity *capacity, microseconds sent_at, microseconds now);
+/* The resolver is back. It may have started again, with nothing held and nothing cached. */
+void capacity_note_return(struct capacity *capacity);
+void capacity_note_batch_queries(struct capacity *capacity, size_t count, microseconds now);
+
+/* ---- Learning ---- */
+
+/* A query as it was sent. */
+struct sending {
+    microseconds time;
+    size_t load;
+};
+
+void capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
+                          microseconds now);
+/* It refused a name that it answered at another time. */
+void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now);
+/* It dropped a query, or failed a name that it answered later. Both count only when frequent. As
+ * one zone may be the cause of failures, those must also befall several networks. `network` is 0
+ * when it is not known. */
+void capacity_note_loss(struct capacity *capacity, struct sending sent, microseconds now);
+void capacity_note_failure(struct capacity *capacity, struct sending sent, uint64_t network,
+                           microseconds now);
+/* Stops batches for a moment, so that a call that was turned away finds room. */
+void capacity_make_way(struct capacity *capacity, microseconds now);
+
+/* What is known when an error or a silence has to be put down to the resolver or to the zone. */
+struct evidence {
+    bool is_busy;     /* batches ask enough to overload some resolver */
+    bool is_troubled; /* it was shown to be overloaded a moment ago */
+    bool is_clogged;  /* doubtful queries alone may fill it */
+    microseconds lossy_at;
+    microseconds answered_at;
+    microseconds newest_answered;
+};
+
+struct evidence capacity_evidence(struct capacity *capacity, microseconds now);
+
+#endif

@@ -1,0 +1,85 @@
+#include "control/network.h"
+
+#define LATE_MARGIN (30 * MILLISECOND)
+/* Name servers count by the second, so a cut shows its effect no sooner than this. */
+#define BETWEEN_CUTS (1200 * MILLISECOND)
+
+enum {
+    FIRST_WINDOW = 4,
+    WINDOW_ONCE_HEARD = 16,
+    ANSWERS_A_STEP = 4,
+    SAMPLES_TO_JUDGE = 32,
+    SAMPLES_OF_LATENESS = 16,
+    SAMPLES_TO_GET_USED = 512,
+    LATE_FACTOR = 3,
+    MIN_RATE = 40
+};
+
+static const double LATE_SHARE_TO_CUT = 0.3;
+static const double FIRST_CUT = 0.4;
+static const double LATER_CUT = 0.7;
+
+void network_speed_init(struct network_speed *speed)
+{
+    *speed = (struct network_speed){.throttle.window = FIRST_WINDOW};
+}
+
+void network_note_silence(struct network_speed *speed)
+{
+    if (speed->throttle.window < WINDOW_ONCE_HEARD) {
+        speed->throttle.window = WINDOW_ONCE_HEARD;
+    }
+}
+
+static void grow(struct network_speed *speed, size_t waiting, microseconds now)
+{
+    struct throttle *throttle = &speed->throttle;
+    const bool is_full = 2 * (double)waiting >= throttle->window;
+    if (throttle->window < WINDOW_ONCE_HEARD) {
+        throttle->window = WINDOW_ONCE_HEARD;
+    } else if (happened_within(throttle->cut_at, LIMIT_LIFE, now)) {
+        throttle_recover(throttle, is_full, now);
+    } else if (is_full) {
+        throttle->window += 1.0 / ANSWERS_A_STEP;
+    }
+}
+
+static void cut(struct network_speed *speed, microseconds now)
+{
+    struct throttle *throttle = &speed->throttle;
+    const double answered = meter_read(&speed->answers, now);
+    const double old = throttle_rate(throttle, now);
+    /* At a low rate, we are not the cause. */
+    if (old == 0 && answered < 4 * MIN_RATE) {
+        return;
+    }
+    const double rate = old == 0 ? answered * FIRST_CUT : old * LATER_CUT;
+    throttle_cut(throttle, real_clamp(throttle->window / 2, WINDOW_ONCE_HEARD, throttle->window),
+                 rate < MIN_RATE ? MIN_RATE : rate, now);
+    speed->late_share = 0;
+}
+
+void network_note_answer(struct network_speed *speed, microseconds delay, size_t waiting,
+                         microseconds now)
+{
+    meter_count(&speed->answers, 1, now);
+    const double limit = LATE_FACTOR * speed->usual_delay + LATE_MARGIN;
+    const bool is_late = speed->samples == SAMPLES_TO_JUDGE && (double)delay > limit;
+    if (is_late) {
+        speed->usual_delay += (limit - speed->usual_delay) / SAMPLES_TO_GET_USED;
+    } else if (delay != NEVER) {
+        speed->samples += speed->samples < SAMPLES_TO_JUDGE;
+        speed->usual_delay += ((double)delay - speed->usual_delay) / speed->samples;
+        grow(speed, waiting, now);
+    }
+    speed->late_share += (is_late - speed->late_share) / SAMPLES_OF_LATENESS;
+    if (speed->late_share > LATE_SHARE_TO_CUT &&
+        !happened_within(speed->throttle.cut_at, BETWEEN_CUTS, now)) {
+        cut(speed, now);
+    }
+}
+
+void network_note_error(struct network_speed *speed, size_t waiting, microseconds now)
+{
+    grow(speed, waiting, now);
+}
