@@ -25,6 +25,11 @@ static inline const uint8_t *family_levels(unsigned family)
     return family == LIS_IPV4 ? ipv4 : ipv6;
 }
 
+static inline size_t family_level_count(unsigned family)
+{
+    return family == LIS_IPV4 ? 3 : 5;
+}
+
 static inline bool family_has_level(unsigned family, unsigned length)
 {
     return length > 0 && length <= 128 && strchr((const char *)family_levels(family), (int)length);
@@ -79,8 +84,13 @@ static inline bool bits_are_private(struct bits bits, unsigned family)
 {
     if (family == LIS_IPV4) {
         uint32_t top = (uint32_t)(bits.high >> 48);
-        return top >> 8 == 10 || top >> 8 == 127 || top >> 4 == (172 << 4 | 1) ||
-               top == (192 << 8 | 168) || top == (169 << 8 | 254) || top >> 6 == (100 << 2 | 1);
+        /* For each first octet, the second octets that are private. */
+        static const struct {
+            uint8_t first;
+            uint16_t count;
+        } private_octets[256] = {[10] = {0, 256},  [100] = {64, 64}, [127] = {0, 256},
+                                 [169] = {254, 1}, [172] = {16, 16}, [192] = {168, 1}};
+        return (uint8_t)(top - private_octets[top >> 8].first) < private_octets[top >> 8].count;
     }
     return bits.high >> 57 == 0xFC >> 1 || bits.high >> 54 == 0xFE80 >> 6 ||
            (bits.high == 0 && bits.low == 1);

@@ -2,6 +2,22 @@
  * width of an octet or a group, which a batch of random addresses would mispredict. */
 #include "address/parse.h"
 
+static inline void start_result(lis_text text, lis_result *result)
+{
+    static const lis_result blank = {
+        .status = LIS_INVALID, .prefix_length = LIS_NO_PREFIX, .plain_text = true};
+    *result = blank;
+    result->text = text;
+}
+
+static uint64_t start_unread_results(const lis_text *texts, size_t count, lis_result *results)
+{
+    for (size_t i = 0; i < count; i++) {
+        start_result(texts[i], &results[i]);
+    }
+    return 0;
+}
+
 #if defined(__x86_64__)
 
 #include <nmmintrin.h>
@@ -30,7 +46,8 @@ VECTOR_CODE static inline __m128i at_most(__m128i values, char most)
     return _mm_cmpeq_epi8(_mm_min_epu8(values, _mm_set1_epi8(most)), values);
 }
 
-VECTOR_CODE static inline bool parse_ipv4(lis_text text, lis_address *address)
+VECTOR_CODE static inline __attribute__((always_inline)) bool parse_ipv4(lis_text text,
+                                                                         lis_address *address)
 {
     __m128i characters = load_short(text.data, text.length);
     __m128i values = _mm_sub_epi8(characters, _mm_set1_epi8('0'));
@@ -165,15 +182,40 @@ VECTOR_CODE static bool parse_ipv6(lis_text text, lis_address *address)
     return true;
 }
 
-VECTOR_CODE static bool parse_either(lis_text text, lis_address *address)
+VECTOR_CODE static inline __attribute__((always_inline)) bool parse_either(lis_text text,
+                                                                           lis_address *address)
 {
-    return (text.length < 16 && parse_ipv4(text, address)) || parse_ipv6(text, address);
+    return (text.length >= 8 && text.length < 16 && parse_ipv4(text, address)) ||
+           (text.length >= 8 && text.length <= LONGEST_IPV6 && parse_ipv6(text, address));
+}
+
+VECTOR_CODE static bool parse_one(lis_text text, lis_address *address)
+{
+    return parse_either(text, address);
+}
+
+VECTOR_CODE static uint64_t parse_each(const lis_text *texts, size_t count, lis_result *results)
+{
+    uint64_t ipv4 = 0;
+    for (size_t i = count; i-- > 0;) {
+        lis_result *result = &results[i];
+        const lis_text text = texts[i];
+        start_result(text, result);
+        ipv4 =
+            2 * ipv4 + (parse_either(text, &result->address) && result->address.family == LIS_IPV4);
+    }
+    return ipv4;
 }
 
 bool address_parse_quickly(lis_text text, lis_address *address)
 {
-    return text.length >= 8 && text.length <= LONGEST_IPV6 && __builtin_cpu_supports("sse4.2") &&
-           parse_either(text, address);
+    return __builtin_cpu_supports("sse4.2") && parse_one(text, address);
+}
+
+uint64_t address_start_results(const lis_text *texts, size_t count, lis_result *results)
+{
+    return __builtin_cpu_supports("sse4.2") ? parse_each(texts, count, results)
+                                            : start_unread_results(texts, count, results);
 }
 
 #else
@@ -183,6 +225,11 @@ bool address_parse_quickly(lis_text text, lis_address *address)
     (void)text;
     (void)address;
     return false;
+}
+
+uint64_t address_start_results(const lis_text *texts, size_t count, lis_result *results)
+{
+    return start_unread_results(texts, count, results);
 }
 
 #endif

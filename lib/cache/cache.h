@@ -37,6 +37,8 @@ struct cache {
     size_t limit;
 
     char apart[64]; /* keeps the fields that change out of the processor cache lines above */
+    /* While this is unchanged, a node or slot that was found in an earlier epoch is still there. */
+    _Atomic uint64_t retired_nodes;
     size_t bytes;
     size_t shortfall; /* of the last allocation that the limit refused */
     uint64_t names;

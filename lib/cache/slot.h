@@ -44,11 +44,19 @@ static inline bool slot_is_young(uint64_t word, ticks now)
     return slot_expiry(word) > now + (1U << (word & SLOT_PREFETCH) & ~1U);
 }
 
+/* `word` is what the slot held, and is not 0. The use is not counted if it has changed since. */
+static inline void slot_count_use_of(cache_slot *slot, uint64_t word)
+{
+    if ((~word & SLOT_USES) != 0) {
+        atomic_compare_exchange_strong(slot, &word, word + SLOT_ONE_USE);
+    }
+}
+
 static inline void slot_count_use(cache_slot *slot)
 {
-    uint64_t word = atomic_load(slot);
-    if (word != 0 && (word & SLOT_USES) != SLOT_USES) {
-        atomic_compare_exchange_strong(slot, &word, word + SLOT_ONE_USE);
+    const uint64_t word = atomic_load(slot);
+    if (word != 0) {
+        slot_count_use_of(slot, word);
     }
 }
 

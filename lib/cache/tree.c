@@ -12,6 +12,14 @@ static void free_retired_node(void *owner, void *node)
     node_free(node);
 }
 
+/* Once no search can find it. The count comes first, so a reader that sees the old count has
+ * entered its epoch in time to keep the node alive. */
+static void retire_node(struct cache *cache, struct node *node)
+{
+    atomic_fetch_add(&cache->retired_nodes, 1);
+    epochs_retire(cache->epochs, free_retired_node, NULL, node);
+}
+
 static void free_retired_shard(void *owner, void *shard)
 {
     (void)owner;
@@ -120,7 +128,7 @@ static void remove_node(struct cache *cache, struct node *node)
     }
     atomic_store(&shard->entries[gap], 0);
     cache->bytes -= node_bytes(node);
-    epochs_retire(cache->epochs, free_retired_node, NULL, node);
+    retire_node(cache, node);
     if (--shard->count * 16 < shard_size(shard) && shard_size(shard) > SMALLEST_SHARD) {
         resize_shard(cache, place, shard_size(shard) / 2);
     }
@@ -140,7 +148,7 @@ static struct node *rebuild_node(struct cache *cache, struct node *old, unsigned
     node_copy_live_slots(node, old);
     struct shard *shard = atomic_load(cache_shard_of(cache, cache_hash(cache, old->key)));
     put_in(cache, shard, node, old);
-    epochs_retire(cache->epochs, free_retired_node, NULL, old);
+    retire_node(cache, old);
     return node;
 }
 

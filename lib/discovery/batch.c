@@ -170,13 +170,13 @@ static enum progress take_slowly(lis_batch *batch, lis_result *result, microseco
 static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t count,
                          microseconds now)
 {
-    const struct quick quick = quick_begin(batch->client->core, now);
+    const struct quick quick = quick_begin(batch->client, now);
     lis_result results[SLICE];
-    struct quick_trail trails[SLICE];
-    quick_trace(&quick, addresses, count, results, trails);
+    const places answered = quick_answer(&quick, addresses, count, results);
 
-    size_t taken = 0;
-    size_t direct = 0;
+    /* With nothing before them, the first results that are complete go straight out. */
+    size_t direct = batch->backlog.count > 0 ? 0 : ~answered == 0 ? SLICE : first_place(~answered);
+    size_t taken = direct;
     size_t queued = 0;
     for (; taken < count; taken++) {
         lis_result *result = &results[taken];
@@ -185,9 +185,8 @@ static size_t push_slice(lis_batch *batch, const lis_text *addresses, size_t cou
             client_tally(batch->client, TALLY_LOOK_AHEAD_HITS, 1);
             break;
         }
-        const enum progress progress = quick_answer(&quick, &trails[taken], result)
-                                           ? ANSWERED
-                                           : take_slowly(batch, result, now);
+        const enum progress progress =
+            (answered >> taken & 1) != 0 ? ANSWERED : take_slowly(batch, result, now);
         if (progress == ANSWERED && !behind) {
             direct++;
         } else if (progress == QUEUED) {

@@ -8,6 +8,7 @@
 #define LIS_DISCOVERY_CLIENT_H
 
 #include "discovery/core.h"
+#include "discovery/landmarks.h"
 #include "resolver/asker.h"
 
 struct runner {
@@ -53,6 +54,8 @@ struct lis_client {
     struct link changed_flights; /* that a call has joined, or all waiters have left */
 
     const lis_uris *composed[COMPOSED_LISTS]; /* recent lists made from several names' URIs */
+
+    struct landmarks landmarks;
 };
 
 /* For a zeroed client. False without memory. */

@@ -1,175 +1,295 @@
-/* The addresses of a slice go through their prefix lengths together. Each pass starts the loads
- * that the next one needs, so that the waits for memory overlap. */
+/* The code is written once and compiled for each family, so that prefix lengths and masks are
+ * constants. It makes several passes over a slice, each starting the loads that the next needs. */
 #include "discovery/quick.h"
 
 #include "address/parse.h"
 #include "base/text.h"
+#include "naptr/uri_list.h"
 
-/* One prefix length of one family, as masks. Using these avoids a branch on the family, which the
- * processor would often mispredict. */
-struct level {
-    struct bits mask;
-    uint64_t tag;
-    uint8_t length;
-    bool is_last;
+#define FOR_ONE_FAMILY static inline __attribute__((always_inline))
+
+enum {
+    /* The names of the longest two prefixes are many, so they are fetched ahead. Those of shorter
+     * prefixes are few, and likely in the processor's cache. */
+    FETCHED_AHEAD = 2,
+    MAX_HOPS = 4 /* behind one name; more take the full walk */
 };
 
-/* The search for one address's name at the current length. */
 struct search {
-    const lis_address *address;
-    struct quick_trail *trail;
-    const struct level *level;
-    struct bits key;
-    uint64_t hash;
-    const struct shard *shard;
-    struct node *node; /* most likely the name's */
-    cache_slot *slot;
+    lis_result *result;
+    union {
+        struct node *node; /* most likely the name's */
+        cache_slot *slot;  /* a pass later */
+    } ahead[FETCHED_AHEAD];
 };
 
-static inline struct level level_at(unsigned family, size_t index)
+/* The slots that a result rests on. */
+struct trail {
+    uint64_t common;  /* the bits that they all have */
+    uint64_t soonest; /* the one that expires first */
+};
+
+/* Where a name's delegations lead. */
+struct lead_end {
+    bool is_known; /* otherwise it takes the full walk */
+    const lis_uris *uris;
+    struct trail trail;
+};
+
+FOR_ONE_FAMILY struct bits key_at(const lis_address *address, unsigned family, size_t level)
 {
-    const uint8_t *length = family_levels(family) + index;
-    const struct bits ones = {UINT64_MAX, UINT64_MAX};
-    return (struct level){
-        .mask = address_of_prefix(ones, family, *length, VIEW_PUBLIC).key,
-        .tag = address_of_prefix((struct bits){0}, family, *length, VIEW_PUBLIC).key.low,
-        .length = *length,
-        .is_last = length[1] == 0};
+    return address_of_prefix(bits_of(address), family, family_levels(family)[level], VIEW_PUBLIC)
+        .key;
 }
 
-static inline void find_entry(const struct cache *cache, struct search *search)
+FOR_ONE_FAMILY void fetch_entry(const struct cache *cache, struct bits key)
 {
-    const struct bits bits = bits_of(search->address);
-    const struct level *level = search->level;
-    const struct bits key = {bits.high & level->mask.high,
-                             (bits.low & level->mask.low) | level->tag};
     const uint64_t hash = cache_hash(cache, key);
     const struct shard *shard = atomic_load(cache_shard_of(cache, hash));
-    search->key = key;
-    search->hash = hash;
-    search->shard = shard;
     if (shard != NULL) {
         __builtin_prefetch((const void *)&shard->entries[shard_home(shard, hash)]);
     }
 }
 
-static inline void find_node(struct search *search)
+/* Does not read the node, so it may be another key's. */
+FOR_ONE_FAMILY struct node *likely_node(const struct cache *cache, struct bits key)
 {
-    struct node *node = NULL;
-    if (search->shard != NULL) {
-        uint32_t at = shard_home(search->shard, search->hash);
-        node = shard_next_match(search->shard, search->hash, &at);
-        __builtin_prefetch(node);
+    const uint64_t hash = cache_hash(cache, key);
+    const struct shard *shard = atomic_load(cache_shard_of(cache, hash));
+    if (shard == NULL) {
+        return NULL;
     }
-    search->node = node;
+    uint32_t at = shard_home(shard, hash);
+    return shard_next_match(shard, hash, &at);
 }
 
-static inline void find_slot(const struct cache *cache, struct search *search)
+static __attribute__((noinline)) struct node *find_node(const struct cache *cache, struct bits key)
 {
-    struct node *node = search->node;
-    if (node != NULL && !bits_equal(node->key, search->key)) {
-        node = cache_find_node(cache, search->key, NULL);
-    }
-    const uint8_t branch = search->address->bytes[search->level->length / 8 - 1];
-    search->slot = node != NULL ? node_find(node, branch) : NULL;
-    __builtin_prefetch((const void *)search->slot);
+    return cache_find_node(cache, key, NULL);
 }
 
-/* Reads a name, and those that it alone delegates to. False when that takes the full walk. */
-static inline bool follow(const struct quick *quick, cache_slot *slot, struct quick_trail *trail)
+FOR_ONE_FAMILY struct node *checked_node(const struct cache *cache, struct node *likely,
+                                         struct bits key)
 {
-    for (;;) {
-        const uint64_t word = slot_read(slot);
-        if (!slot_is_young(word, quick->now) || trail->count == MAX_QUICK_NAMES) {
+    return likely == NULL || bits_equal(likely->key, key) ? likely : find_node(cache, key);
+}
+
+FOR_ONE_FAMILY cache_slot *slot_in(struct node *node, const lis_address *address, unsigned family,
+                                   size_t level)
+{
+    const uint8_t branch = address->bytes[family_levels(family)[level] / 8 - 1];
+    return node != NULL ? node_find(node, branch) : NULL;
+}
+
+static inline void trail_add(struct trail *trail, struct trail more)
+{
+    trail->common &= more.common;
+    trail->soonest = least(trail->soonest, more.soonest);
+}
+
+/* Returns the slot's word, or 0 unless it is fresh. The use is counted at once, so it counts twice
+ * if the address then takes the full walk. That only keeps the name a little longer. */
+static inline uint64_t use(cache_slot *slot, ticks now)
+{
+    const uint64_t word = slot_read(slot);
+    if (!slot_is_young(word, now)) {
+        return 0;
+    }
+    slot_count_use_of(slot, word);
+    return word;
+}
+
+static __attribute__((noinline)) struct lead_end follow(const struct quick *quick,
+                                                        const struct set_entry *entry)
+{
+    struct trail trail = {UINT64_MAX, UINT64_MAX};
+    for (size_t hops = 0;
+         entry->final_uris == NULL && entry->set != NULL && entry->set->lead_count > 0; hops++) {
+        const uint64_t word =
+            entry->set->lead_count == 1 && hops < MAX_HOPS
+                ? use(cache_find(quick->cache, &entry->set->leads[0].target), quick->now)
+                : 0;
+        if (word == 0) {
+            return (struct lead_end){.is_known = false};
+        }
+        trail_add(&trail, (struct trail){word, word});
+        entry = &quick->cache->sets[slot_id(word)];
+    }
+    return (struct lead_end){true, entry->final_uris, trail};
+}
+
+FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct search *search,
+                             unsigned family)
+{
+    const struct cache *cache = quick->cache;
+    const ticks now = quick->now;
+    lis_result *result = search->result;
+    const lis_address *address = &result->address;
+    struct trail trail = {UINT64_MAX, UINT64_MAX};
+    const lis_uris *uris = NULL;
+    uint8_t length = LIS_NO_PREFIX;
+#pragma GCC unroll 5
+    for (size_t level = 0; level < family_level_count(family); level++) {
+        cache_slot *slot =
+            level < FETCHED_AHEAD
+                ? search->ahead[level].slot
+                : slot_in(cache_find_node(cache, key_at(address, family, level), NULL), address,
+                          family, level);
+        const uint64_t word = use(slot, now);
+        if (word == 0) {
             return false;
         }
-        trail->slots[trail->count++] = slot;
-        trail->common &= word;
-        trail->soonest = least(trail->soonest, word);
-        const struct set_entry *entry = &quick->cache->sets[slot_id(word)];
-        trail->uris = entry->final_uris;
-        if (entry->final_uris != NULL || entry->set == NULL || entry->set->lead_count == 0) {
-            return true;
+        trail_add(&trail, (struct trail){word, word});
+        if (slot_id(word) < FIRST_SET_ID) {
+            continue;
         }
-        if (entry->set->lead_count > 1) {
-            return false;
-        }
-        slot = cache_find(quick->cache, &entry->set->leads[0].target);
-    }
-}
-
-/* Returns how many searches go on to the next length, and moves those to the front. */
-static inline size_t read_slots(const struct quick *quick, struct search *searches, size_t count)
-{
-    size_t open = 0;
-    for (const struct search *search = searches; search < searches + count; search++) {
-        struct quick_trail *trail = search->trail;
-        if (follow(quick, search->slot, trail)) {
-            trail->prefix_length = search->level->length;
-            trail->is_whole = (trail->uris != NULL) | search->level->is_last;
-            searches[open].address = search->address;
-            searches[open].trail = trail;
-            searches[open].level = search->level;
-            open += !trail->is_whole;
-        }
-    }
-    return open;
-}
-
-/* The result is complete if the text is no address. */
-static inline void start_result(lis_text text, lis_result *result)
-{
-    *result = (lis_result){
-        .text = text, .status = LIS_INVALID, .prefix_length = LIS_NO_PREFIX, .plain_text = true};
-    if (!address_parse_quickly(text, &result->address)) {
-        result->text = text_trim(text);
-        result->plain_text = false;
-        result->reason = (uint8_t)address_parse_spelling(result->text, &result->address);
-    } else if (result->address.family == LIS_IPV6) {
-        address_unmap(&result->address);
-    }
-}
-
-static inline bool is_public(const lis_address *address)
-{
-    return address->family != 0 && !bits_are_private(bits_of(address), address->family);
-}
-
-void quick_trace(const struct quick *quick, const lis_text *texts, size_t count,
-                 lis_result *results, struct quick_trail *trails)
-{
-    struct level levels[2] = {level_at(LIS_IPV4, 0), level_at(LIS_IPV6, 0)};
-    struct search searches[QUICK_SLICE];
-    size_t open = 0;
-    for (size_t i = 0; i < count; i++) {
-        start_result(texts[i], &results[i]);
-        const lis_address *address = &results[i].address;
-        trails[i].is_whole = trails[i].is_static = false;
-        trails[i].count = 0;
-        trails[i].common = trails[i].soonest = UINT64_MAX;
-        searches[open].address = address;
-        searches[open].trail = &trails[i];
-        searches[open].level = &levels[address->family == LIS_IPV6];
-        open += quick->usable && is_public(address);
-    }
-    for (size_t index = 1; open > 0; index++) {
-        for (size_t i = 0; i < open; i++) {
-            find_entry(quick->cache, &searches[i]);
-        }
-        for (size_t i = 0; i < open; i++) {
-            find_node(&searches[i]);
-        }
-        for (size_t i = 0; i < open; i++) {
-            find_slot(quick->cache, &searches[i]);
-        }
-        open = read_slots(quick, searches, open);
-        for (size_t i = 0; i < 2; i++) {
-            if (!levels[i].is_last) {
-                levels[i] = level_at(i == 0 ? LIS_IPV4 : LIS_IPV6, index);
+        const struct set_entry *entry = &cache->sets[slot_id(word)];
+        uris = entry->final_uris;
+        if (uris == NULL) {
+            const struct lead_end end = follow(quick, entry);
+            if (!end.is_known) {
+                return false;
             }
+            trail_add(&trail, end.trail);
+            uris = end.uris;
+        }
+        if (uris != NULL) {
+            length = family_levels(family)[level];
+            break;
         }
     }
-    if (quick->usable && (quick->tables[TABLE_OVERRIDE] || quick->tables[TABLE_FALLBACK])) {
-        quick_apply_tables(quick, results, count, trails);
+    if ((~trail.common & quick->required) != 0) {
+        return false;
     }
+    uris_prefetch(uris);
+    result->uris = uris;
+    result->status = uris != NULL ? LIS_FOUND : LIS_NOT_FOUND;
+    result->reason = uris != NULL ? LIS_REASON_NONE : LIS_REASON_NO_RECORD;
+    result->prefix_length = length;
+    result->flags = (trail.common & SLOT_SECURE) != 0 ? LIS_FLAG_DNSSEC : 0;
+    result->ttl = seconds_left(slot_expiry(trail.soonest), now);
+    return true;
+}
+
+/* Gives each search the slots that are fetched ahead. */
+FOR_ONE_FAMILY void find_slots(const struct quick *quick, struct search *first, struct search *end,
+                               unsigned family, uint64_t era)
+{
+    const struct cache *cache = quick->cache;
+    for (struct search *search = first; search < end; search++) {
+        fetch_entry(cache, key_at(&search->result->address, family, 0));
+    }
+    for (struct search *search = first; search < end; search++) {
+#pragma GCC unroll 2
+        for (size_t level = 0; level < FETCHED_AHEAD; level++) {
+            search->ahead[level].node =
+                likely_node(cache, key_at(&search->result->address, family, level));
+            __builtin_prefetch(search->ahead[level].node);
+        }
+    }
+    for (struct search *search = first; search < end; search++) {
+        const lis_address *address = &search->result->address;
+        struct node *nodes[FETCHED_AHEAD];
+#pragma GCC unroll 2
+        for (size_t level = 0; level < FETCHED_AHEAD; level++) {
+            nodes[level] =
+                checked_node(cache, search->ahead[level].node, key_at(address, family, level));
+            search->ahead[level].slot = slot_in(nodes[level], address, family, level);
+            __builtin_prefetch((const void *)search->ahead[level].slot);
+        }
+        if (family == LIS_IPV4 && nodes[0] != NULL && search->ahead[1].slot != NULL) {
+            const uint64_t stamp = landmark_stamp(era, address);
+            *landmark_for(quick->landmarks, stamp) =
+                (struct landmark){stamp, nodes[0], search->ahead[1].slot};
+        }
+    }
+}
+
+/* Of the `asked` addresses, which are of one family, returns those that the cache answers. */
+FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
+                                        lis_result *results, unsigned family)
+{
+    const uint64_t era = landmarks_era(quick->cache);
+    struct landmarks *landmarks = quick->landmarks;
+    /* Those with a landmark go before the middle, and the others after it. */
+    struct search searches[2 * QUICK_SLICE];
+    struct search *const middle = searches + QUICK_SLICE;
+    struct search *first = middle;
+    struct search *end = middle;
+    for (places left = asked; left != 0; left &= left - 1) {
+        lis_result *result = &results[first_place(left)];
+        const uint64_t stamp = landmark_stamp(era, &result->address);
+        const struct landmark *landmark = landmark_for(landmarks, stamp);
+        /* A private address never leaves a landmark. */
+        if (family == LIS_IPV4 && landmark->stamp == stamp) {
+            cache_slot *own = node_find(landmark->addresses, result->address.bytes[3]);
+            __builtin_prefetch((const void *)own);
+            *--first = (struct search){result, {{.slot = own}, {.slot = landmark->network}}};
+        } else if (bits_are_private(bits_of(&result->address), family)) {
+            asked ^= left & -left;
+        } else {
+            end++->result = result;
+        }
+    }
+    find_slots(quick, middle, end, family, era);
+    for (const struct search *search = first; search < end; search++) {
+        if (!complete(quick, search, family)) {
+            asked ^= (places)1 << (search->result - results);
+        }
+    }
+    return asked;
+}
+
+static __attribute__((noinline)) places answer_ipv4(const struct quick *quick, places asked,
+                                                    lis_result *results)
+{
+    return answer_from_cache(quick, asked, results, LIS_IPV4);
+}
+
+static __attribute__((noinline)) places answer_ipv6(const struct quick *quick, places asked,
+                                                    lis_result *results)
+{
+    return answer_from_cache(quick, asked, results, LIS_IPV6);
+}
+
+static places not_found_among(places some, const lis_result *results)
+{
+    places not_found = 0;
+    for (; some != 0; some &= some - 1) {
+        not_found |= results[first_place(some)].uris == NULL ? some & -some : 0;
+    }
+    return not_found;
+}
+
+places quick_answer(const struct quick *quick, const lis_text *texts, size_t count,
+                    lis_result *results)
+{
+    places ipv4 = address_start_results(texts, count, results);
+    places ipv6 = 0;
+    for (places left = places_before(count) & ~ipv4; left != 0; left &= left - 1) {
+        lis_result *result = &results[first_place(left)];
+        if (result->address.family == 0) {
+            result->text = text_trim(result->text);
+            result->plain_text = false;
+            result->reason = (uint8_t)address_parse_spelling(result->text, &result->address);
+        } else {
+            address_unmap(&result->address);
+        }
+        ipv4 |= result->address.family == LIS_IPV4 ? left & -left : 0;
+        ipv6 |= result->address.family == LIS_IPV6 ? left & -left : 0;
+    }
+    if (!quick->usable) {
+        return 0;
+    }
+    const places overridden =
+        quick->tables[TABLE_OVERRIDE] != NULL
+            ? quick_answer_from_table(quick, TABLE_OVERRIDE, ipv4 | ipv6, results)
+            : 0;
+    const places cached = (ipv4 != 0 ? answer_ipv4(quick, ipv4 & ~overridden, results) : 0) |
+                          (ipv6 != 0 ? answer_ipv6(quick, ipv6 & ~overridden, results) : 0);
+    /* Only a definite no falls back here. A failure takes the walk, which marks it degraded. */
+    if (quick->tables[TABLE_FALLBACK] != NULL) {
+        quick_answer_from_table(quick, TABLE_FALLBACK, not_found_among(cached, results), results);
+    }
+    return overridden | cached;
 }

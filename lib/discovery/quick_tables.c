@@ -3,48 +3,29 @@
 
 _Static_assert((int)QUICK_SLICE <= (int)INDEX_SLICE, "a table takes a slice in one call");
 
-/* Only a definite no is handled here. A failure takes the full walk, which marks it degraded. */
-static bool may_fall_back(const struct quick *quick, const struct quick_trail *trail)
-{
-    return trail->is_whole && trail->uris == NULL &&
-           (trail->common & quick->required) == quick->required;
-}
-
-static void apply_table(const struct quick *quick, enum table_role role, const lis_result *results,
-                        size_t count, struct quick_trail *trails)
+places quick_answer_from_table(const struct quick *quick, enum table_role role, places asked,
+                               lis_result *results)
 {
     struct index_search searches[QUICK_SLICE];
-    struct quick_trail *asking[QUICK_SLICE];
-    size_t open = 0;
-    for (size_t i = 0; i < count; i++) {
-        searches[open] = index_search_for(&results[i].address);
-        asking[open] = &trails[i];
-        open += role == TABLE_OVERRIDE ? results[i].address.family != 0
-                                       : may_fall_back(quick, &trails[i]);
+    size_t count = 0;
+    for (places left = asked; left != 0; left &= left - 1) {
+        searches[count++] = index_search_for(&results[first_place(left)].address);
     }
     struct table_match matches[QUICK_SLICE];
-    table_match_each(quick->tables[role], atomic_load(quick->asn_data), searches, open, matches);
-    for (size_t i = 0; i < open; i++) {
-        struct quick_trail *trail = asking[i];
-        if (matches[i].uris != NULL) {
-            trail->is_whole = trail->is_static = true;
-            trail->uris = matches[i].uris;
-            trail->prefix_length = matches[i].prefix_length;
-            trail->soonest = 0;
-            if (role == TABLE_OVERRIDE) {
-                trail->count = 0; /* it rests on no name */
-                trail->common = UINT64_MAX;
-            }
-        }
-    }
-}
+    table_match_each(quick->tables[role], atomic_load(quick->asn_data), searches, count, matches);
 
-void quick_apply_tables(const struct quick *quick, const lis_result *results, size_t count,
-                        struct quick_trail *trails)
-{
-    for (enum table_role role = 0; role < TABLE_ROLE_COUNT; role++) {
-        if (quick->tables[role] != NULL) {
-            apply_table(quick, role, results, count, trails);
+    places answered = 0;
+    for (const struct table_match *match = matches; asked != 0; asked &= asked - 1, match++) {
+        if (match->uris != NULL) {
+            lis_result *result = &results[first_place(asked)];
+            result->uris = match->uris;
+            result->status = LIS_FOUND;
+            result->reason = LIS_REASON_NONE;
+            result->flags = LIS_FLAG_STATIC;
+            result->prefix_length = match->prefix_length;
+            result->ttl = 0;
+            answered |= asked & -asked;
         }
     }
+    return answered;
 }

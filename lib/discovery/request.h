@@ -17,7 +17,7 @@ struct request {
 
 /* Both return true when DNS must decide. Otherwise the result is complete. */
 
-/* `request->result` is from quick_trace, and the subject has only the caller's options. */
+/* `request->result` is from quick_answer, and the subject has only the caller's options. */
 bool request_for_address(lis_core *core, struct request *request);
 /* The subject borrows `wire`, and the text. */
 bool request_for_domain(lis_core *core, struct request *request, lis_text text, bool same_host,

@@ -63,15 +63,13 @@ lis_lookup *lis_lookup_start(lis_client *client, const char *text, size_t length
 
     lis_lookup *lookup = NULL;
     epoch_enter(&client->core->epochs, &client->reader);
-    struct quick quick = quick_begin(client->core, now);
+    struct quick quick = quick_begin(client, now);
     quick.usable &= !options->domain && !options->explain && options->shorter_than == 0;
     if (options->skip_tables) {
         quick.tables[TABLE_OVERRIDE] = quick.tables[TABLE_FALLBACK] = NULL;
     }
     lis_result result;
-    struct quick_trail trail;
-    quick_trace(&quick, &given, 1, &result, &trail);
-    if (quick_answer(&quick, &trail, &result)) {
+    if (quick_answer(&quick, &given, 1, &result) != 0) {
         client_tally(client, TALLY_HITS, 1);
         on_result(context, &result);
     } else {
