@@ -1,5 +1,36 @@
 #include "jobs/output.h"
 
+/* Each status and each flag has a lane of one word, so a result is counted with no branch. */
+enum { LANE_BITS = 7, LANE_MAX = (1 << LANE_BITS) - 1 };
+_Static_assert((LIS_STATUS_COUNT + LIS_FLAG_COUNT) * LANE_BITS <= 64, "the lanes fit in a word");
+
+#define LANE(number) ((uint64_t)1 << LANE_BITS * (number))
+#define FLAG(set, bit) (((set) >> (bit)&1) * LANE(LIS_STATUS_COUNT + (bit)))
+#define FLAGS(set) (FLAG(set, 0) + FLAG(set, 1) + FLAG(set, 2) + FLAG(set, 3) + FLAG(set, 4))
+#define FOUR(set) FLAGS(set), FLAGS((set) + 1), FLAGS((set) + 2), FLAGS((set) + 3)
+
+static void count_results(job_tally *tally, const lis_result *results, size_t count)
+{
+    static const uint64_t of_status[LIS_STATUS_COUNT] = {LANE(0), LANE(1), LANE(2), LANE(3)};
+    static const uint64_t of_flags[1 << LIS_FLAG_COUNT] = {FOUR(0),  FOUR(4),  FOUR(8),  FOUR(12),
+                                                           FOUR(16), FOUR(20), FOUR(24), FOUR(28)};
+    for (size_t done = 0; done < count; done += LANE_MAX) {
+        const lis_result *end = results + (count - done < LANE_MAX ? count : done + LANE_MAX);
+        uint64_t lanes = 0;
+#pragma GCC unroll 8
+        for (const lis_result *each = results + done; each < end; each++) {
+            lanes += of_status[each->status] + of_flags[each->flags];
+        }
+        for (unsigned status = 0; status < LIS_STATUS_COUNT; status++, lanes >>= LANE_BITS) {
+            tally->by_status[status] += lanes & LANE_MAX;
+        }
+        for (unsigned bit = 0; lanes != 0; bit++, lanes >>= LANE_BITS) {
+            tally->by_flag[bit] += lanes & LANE_MAX;
+        }
+    }
+    tally->results += count;
+}
+
 static void write_with_notes(output *self, const lis_result *results, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
@@ -17,20 +48,7 @@ void output_write(output *self, const lis_result *results, size_t count)
     } else {
         result_writer_write(&self->writer, &self->bytes, results, NULL, count);
     }
-
-    job_tally *tally = &self->tally;
-    size_t found = count;
-    for (const lis_result *result = results; result < results + count; result++) {
-        if (result->status != LIS_FOUND) {
-            tally->by_status[result->status]++;
-            found--;
-        }
-        for (unsigned flags = result->flags; flags != 0; flags &= flags - 1) {
-            tally->by_flag[__builtin_ctz(flags)]++;
-        }
-    }
-    tally->by_status[LIS_FOUND] += found;
-    tally->results += count;
+    count_results(&self->tally, results, count);
 }
 
 void output_branch(output *self, output *part, uint64_t number)

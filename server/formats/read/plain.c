@@ -12,7 +12,8 @@ enum { BLOCK = 64 };
 
 /* Sets a bit (a mark) for each byte that cannot be part of a plain entry: a control character,
  * space, '!', '"', '#', '\' or a byte that is not ASCII; and, if asked, for each delimiter. */
-static uint64_t marks_in_bytes(const char *block, size_t length, bool marks_delimiters)
+__attribute__((noinline)) static uint64_t marks_in_bytes(const char *block, size_t length,
+                                                         bool marks_delimiters)
 {
     uint64_t marks = 0;
     for (size_t i = 0; i < length; i++) {
@@ -26,112 +27,122 @@ static uint64_t marks_in_bytes(const char *block, size_t length, bool marks_deli
 }
 
 #if defined(__SSE2__)
-SCAN_INLINE __m128i or_equal(__m128i marked, __m128i bytes, char byte)
+SCAN_INLINE __m128i unless_equal(__m128i plain, __m128i bytes, char byte)
 {
-    return _mm_or_si128(marked, _mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte)));
+    return _mm_andnot_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte)), plain);
 }
 #endif
 
-SCAN_INLINE uint64_t marks_in_block(const char *block, bool marks_delimiters)
+/* The marks of the BLOCK bytes at `block`, or of those before `end`. */
+SCAN_INLINE uint64_t marks_at(const char *block, const char *end, bool marks_delimiters)
 {
+    if (__builtin_expect(end - block < BLOCK, 0)) {
+        return marks_in_bytes(block, (size_t)(end - block), marks_delimiters);
+    }
 #if defined(__SSE2__)
-    uint64_t marks = 0;
+    uint64_t others = 0;
 #pragma GCC unroll 4
     for (unsigned i = 0; i < BLOCK; i += sizeof(__m128i)) {
         const __m128i bytes = _mm_loadu_si128((const __m128i *)(block + i));
-        __m128i marked = or_equal(_mm_cmplt_epi8(bytes, _mm_set1_epi8('#' + 1)), bytes, '\\');
+        __m128i plain = unless_equal(_mm_cmpgt_epi8(bytes, _mm_set1_epi8('#')), bytes, '\\');
         if (marks_delimiters) {
-            marked = or_equal(or_equal(or_equal(marked, bytes, ','), bytes, ';'), bytes, '|');
+            plain =
+                unless_equal(unless_equal(unless_equal(plain, bytes, ','), bytes, ';'), bytes, '|');
         }
-        marks |= (uint64_t)_mm_movemask_epi8(marked) << i;
+        others |= (uint64_t)_mm_movemask_epi8(plain) << i;
     }
-    return marks;
+    return ~others;
 #else
     return marks_in_bytes(block, BLOCK, marks_delimiters);
 #endif
 }
 
-typedef struct scanner {
-    const char *block;
-    const char *next_block;
-    const char *end;
-    uint64_t marks; /* the block's marks that were not yet returned */
-    bool marks_delimiters;
-} scanner;
-
-/* NULL at the end. */
-SCAN_INLINE const char *next_mark(scanner *scan)
+SCAN_INLINE const char *first_mark(const char *block, uint64_t marks)
 {
-    while (scan->marks == 0) {
-        const size_t left = (size_t)(scan->end - scan->next_block);
-        scan->block = scan->next_block;
-        if (left >= BLOCK) {
-            scan->marks = marks_in_block(scan->block, scan->marks_delimiters);
-            scan->next_block += BLOCK;
-        } else if (left > 0) {
-            scan->marks = marks_in_bytes(scan->block, left, scan->marks_delimiters);
-            scan->next_block = scan->end;
-        } else {
-            return NULL;
-        }
-    }
-    const char *mark = scan->block + __builtin_ctzll(scan->marks);
-    scan->marks &= scan->marks - 1;
-    return mark;
+    return block + (unsigned)__builtin_ctzll(marks);
 }
 
-SCAN_INLINE size_t take_lines(const char **at, const char *end, lis_text *entries, size_t most,
-                              bool marks_delimiters)
+/* Entries being taken. `start` is where the text that is not yet taken begins. */
+typedef struct run {
+    const char *start;
+    lis_text *next;
+    const lis_text *full;
+} run;
+
+/* Each of these two takes what ends in one block, and returns whether to go on to the next. */
+
+static inline bool take_lines_in(run *self, const char *block, uint64_t marks)
 {
-    scanner scan = {.next_block = *at, .end = end, .marks_delimiters = marks_delimiters};
-    const char *start = *at;
-    size_t count = 0;
-    while (count < most) {
-        const char *mark = next_mark(&scan);
-        if (mark == NULL || !is_line_end(*mark)) {
-            break;
+    for (; marks != 0; marks &= marks - 1) {
+        const char *mark = first_mark(block, marks);
+        if (__builtin_expect(*mark != '\n', 0) && *mark != '\r') {
+            return false;
         }
-        entries[count] = text_between(start, mark);
-        count += mark > start;
-        start = mark + 1;
+        const char *line = self->start;
+        self->start = mark + 1;
+        if (__builtin_expect(mark != line, 1)) {
+            *self->next++ = text_between(line, mark);
+            if (self->next == self->full) {
+                return false;
+            }
+        }
     }
-    *at = start;
-    return count;
+    return true;
+}
+
+/* `start` stays at a string's opening quote until its closing quote and comma are seen. */
+static inline bool take_strings_in(run *self, const char *block, uint64_t marks)
+{
+    for (; marks != 0; marks &= marks - 1) {
+        const char *mark = first_mark(block, marks);
+        const char *open = self->start;
+        if (mark == open) {
+            if (__builtin_expect(*mark == '"', 1)) {
+                continue;
+            }
+            if (*mark != ' ' && *mark != '\t' && !is_line_end(*mark)) {
+                return false;
+            }
+            self->start++;
+            continue;
+        }
+        if (*open != '"' || memcmp(mark, "\",", 2) != 0) {
+            return false;
+        }
+        *self->next++ = text_between(open + 1, mark);
+        self->start = mark + 2;
+        if (self->next == self->full) {
+            return false;
+        }
+    }
+    return true;
+}
+
+SCAN_INLINE size_t take_run(const char **at, const char *end, lis_text *entries, size_t most,
+                            bool (*take_in)(run *, const char *, uint64_t), bool marks_delimiters)
+{
+    run self = {*at, entries, entries + most};
+    const char *block = *at;
+    while (most > 0 && take_in(&self, block, marks_at(block, end, marks_delimiters)) &&
+           end - block > BLOCK) {
+        block += BLOCK;
+    }
+    *at = self.start;
+    return (size_t)(self.next - entries);
 }
 
 size_t take_plain_lines(const char **at, const char *end, lis_text *entries, size_t most)
 {
-    return take_lines(at, end, entries, most, false);
+    return take_run(at, end, entries, most, take_lines_in, false);
 }
 
 size_t take_undelimited_lines(const char **at, const char *end, lis_text *entries, size_t most)
 {
-    return take_lines(at, end, entries, most, true);
+    return take_run(at, end, entries, most, take_lines_in, true);
 }
 
+/* The last byte is not scanned, so that the one after any mark can be read. */
 size_t take_plain_strings(const char **at, const char *end, lis_text *entries, size_t most)
 {
-    scanner scan = {.next_block = *at, .end = end};
-    const char *start = *at;
-    size_t count = 0;
-    while (count < most) {
-        const char *mark = next_mark(&scan);
-        if (mark == NULL || mark != start) {
-            break;
-        }
-        if (*start == '"') {
-            const char *close = next_mark(&scan);
-            if (close == NULL || end - close < 2 || close[0] != '"' || close[1] != ',') {
-                break;
-            }
-            entries[count++] = text_between(start + 1, close);
-            start = close + 2;
-        } else if (*start == ' ' || *start == '\t' || is_line_end(*start)) {
-            start++;
-        } else {
-            break;
-        }
-    }
-    *at = start;
-    return count;
+    return *at < end ? take_run(at, end - 1, entries, most, take_strings_in, false) : 0;
 }

@@ -85,8 +85,10 @@ static void render_flags(unsigned set)
 
 static void render_words(void)
 {
+    put_prepare();
     for (unsigned status = 0; status < LIS_STATUS_COUNT; status++) {
-        extend(&json_words.statuses[status], ",\"status\":\"", lis_status_name(status), "\",");
+        extend(&json_words.statuses[status], "\",\"status\":\"", lis_status_name(status),
+               "\",\"lis\":null,\"alternatives\":[]");
         extend(&bare_words.statuses[status], "", lis_status_name(status), "");
     }
     for (unsigned set = 0; set < FLAG_SETS; set++) {
@@ -109,7 +111,11 @@ static void prepare_words(void)
 
 static inline char *put_phrase(char *out, const phrase *words)
 {
-    memcpy(out, words, sizeof *words);
+    const size_t half = sizeof *words / 2;
+    memcpy(out, words, half);
+    if (words->length > half) {
+        memcpy(out + half, (const char *)words + half, half);
+    }
     return out + words->length;
 }
 
@@ -129,27 +135,25 @@ static inline void end_at(byte_buffer *out, const char *end)
     out->length = (size_t)(end - out->data);
 }
 
-/* From the status to the reason. */
-static inline char *put_json_members(char *at, const lis_result *result)
+/* From the quote that ends the address to the reason. */
+PUT_INLINE char *put_json_members(char *at, const lis_result *result, const lis_uris *uris)
 {
-    if (result->uris != NULL) {
-        at = put_padded(PUT_LITERAL(at, ",\"status\":\"found\","), result->uris->json);
+    if (__builtin_expect(uris != NULL, 1)) {
+        at = put_padded(PUT_LITERAL(at, "\",\"status\":\"found\","), uris->json);
     } else {
         at = put_phrase(at, &json_words.statuses[result->status]);
-        at = PUT_LITERAL(at, "\"lis\":null,\"alternatives\":[]");
     }
     if (result->prefix_length != LIS_NO_PREFIX) {
-        at = PUT_LITERAL(at, ",\"prefix\":\"");
-        at += lis_prefix_format(&result->address, result->prefix_length, at);
+        at = put_prefix(PUT_KEY(at, ",\"prefix\":\""), &result->address, result->prefix_length);
         at = PUT_LITERAL(at, "\",\"ttl\":");
     } else {
         at = PUT_LITERAL(at, ",\"prefix\":null,\"ttl\":");
     }
     at = put_number(at, result->ttl);
-    if ((result->flags | result->reason) == 0) {
+    if (__builtin_expect((result->flags | result->reason) == 0, 1)) {
         return PUT_LITERAL(at, ",\"flags\":[],\"reason\":null");
     }
-    at = put_phrase(at, &json_words.flags[result->flags % FLAG_SETS]);
+    at = put_phrase(at, &json_words.flags[result->flags & (size_t)(FLAG_SETS - 1)]);
     return put_phrase(at, &json_words.reasons[result->reason]);
 }
 
@@ -173,8 +177,8 @@ static void write_json(byte_buffer *out, const line *next)
     byte_buffer_append_string(out, "{\"address\":");
     write_json_string(out, result->text.data, result->text.length);
     char *at = room_for(out, result);
-    if (at != NULL) {
-        end_at(out, put_json_members(at, result));
+    if (at != NULL && !out->failed) {
+        end_at(out, put_json_members(at - 1, result, result->uris));
     }
     if (result->steps != NULL) {
         byte_buffer_append_string(out, ",\"steps\":");
@@ -235,7 +239,7 @@ static inline void write_csv(byte_buffer *out, const line *next)
         at = PUT_LITERAL(at, ",,");
     }
     if (result->prefix_length != LIS_NO_PREFIX) {
-        at += lis_prefix_format(&result->address, result->prefix_length, at);
+        at = put_prefix(at, &result->address, result->prefix_length);
     }
     at = put_number(PUT_LITERAL(at, ","), result->ttl);
     at = put_phrase(PUT_LITERAL(at, ","), &bare_words.flags[result->flags % FLAG_SETS]);
@@ -320,24 +324,55 @@ static void write_noted_run(const result_writer *writer, byte_buffer *out, run p
     }
 }
 
-/* Flattened, so that link-time optimisation inlines the library's prefix formatter too. */
-__attribute__((flatten)) static void write_json_run(const result_writer *writer, byte_buffer *out,
-                                                    run part)
+/* Writes results for as long as they are plain addresses and the buffer has room. Returns the first
+ * that it did not write. */
+PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result *result,
+                                              const lis_result *end, const lis_as *const *systems,
+                                              bool shows_as, char separator)
+{
+    if (out->capacity - out->length <= FIXED_ROOM) {
+        return result;
+    }
+    char *at = out->data + out->length;
+    const uintptr_t limit = (uintptr_t)out->data + out->capacity - FIXED_ROOM;
+    const char closing[] = {'}', separator};
+    for (; result < end; result++) {
+        if (__builtin_expect(!result->plain_text || result->steps != NULL, 0)) {
+            break;
+        }
+        const lis_text text = result->text;
+        const lis_uris *uris = result->uris;
+        uintptr_t needed = (uintptr_t)at + text.length;
+        if (__builtin_expect(uris != NULL, 1)) {
+            needed += uris->json.length;
+        }
+        if (__builtin_expect(needed > limit, 0)) {
+            break;
+        }
+        at = put_json_members(put_text(PUT_KEY(at, "{\"address\":\""), text), result, uris);
+        at = shows_as ? put_json_as(at, *systems++) : at;
+        at = mempcpy(at, closing, sizeof closing);
+    }
+    end_at(out, at);
+    return result;
+}
+
+__attribute__((noinline)) static void write_json_run(const result_writer *writer, byte_buffer *out,
+                                                     run part)
 {
     const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
-    for (size_t i = 0; i < part.count; i++) {
-        const lis_result *result = &part.results[i];
-        const lis_as *system = part.systems != NULL ? part.systems[i] : NULL;
-        char *at = room_for(out, result);
-        if (!result->plain_text || result->steps != NULL || at == NULL) {
-            write_line(out, &(line){.writer = writer, .result = result, .system = system});
-            continue;
+    const lis_result *end = part.results + part.count;
+    for (const lis_result *next = part.results; next < end; next++) {
+        const lis_as *const *systems = part.systems;
+        next = systems != NULL ? write_plain_json(out, next, end, systems + (next - part.results),
+                                                  true, separator)
+                               : write_plain_json(out, next, end, NULL, false, separator);
+        if (next == end) {
+            break;
         }
-        at = put_text(PUT_LITERAL(at, "{\"address\":\""), result->text);
-        at = put_json_members(PUT_LITERAL(at, "\""), result);
-        at = PUT_LITERAL(part.systems != NULL ? put_json_as(at, system) : at, "}");
-        *at = separator;
-        end_at(out, at + 1);
+        write_line(out, &(line){.writer = writer,
+                                .result = next,
+                                .system = systems != NULL ? systems[next - part.results] : NULL});
     }
 }
 

@@ -176,6 +176,7 @@ static void check_number(uint32_t number)
 static void fast_copies_equal_plain_ones(void **state)
 {
     (void)state;
+    put_prepare();
     for (uint64_t number = 0; number <= UINT32_MAX; number += 1 + number / 20000) {
         check_number((uint32_t)number);
     }
@@ -191,6 +192,27 @@ static void fast_copies_equal_plain_ones(void **state)
     }
 }
 
+static void fast_prefixes_equal_the_librarys(void **state)
+{
+    (void)state;
+    put_prepare();
+    uint64_t random = 1;
+    for (unsigned round = 0; round < 100000; round++) {
+        lis_address address = {.family = round % 2 == 0 ? LIS_IPV4 : LIS_IPV6};
+        const size_t size = address.family == LIS_IPV4 ? 4 : 16;
+        for (size_t i = 0; i < size; i++) {
+            random = random * 6364136223846793005U + 1;
+            address.bytes[i] = (uint8_t)(random >> 56 >> (random >> 40) % 16); /* often zero */
+        }
+        const unsigned length = (random >> 20) % (8 * size + 1);
+        char fast[LIS_PREFIX_TEXT_SIZE + PUT_SLACK];
+        char plain[LIS_PREFIX_TEXT_SIZE];
+        *put_prefix(fast, &address, length) = '\0';
+        lis_prefix_format(&address, length, plain);
+        assert_string_equal(fast, plain);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -200,6 +222,7 @@ int main(void)
         cmocka_unit_test(hostile_text_stays_text),
         cmocka_unit_test(an_excerpt_is_cut_between_characters),
         cmocka_unit_test(fast_copies_equal_plain_ones),
+        cmocka_unit_test(fast_prefixes_equal_the_librarys),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }
