@@ -123,3 +123,33 @@ def test_a_summary_goes_with_no_results(nsd, server):
                          ("format=csv", ["--format", "csv"])):
         assert server.post(f"/v1/lis?summary=true&{query}", FOUND).status == 400
         assert run("lookup", "--summary", *flags, FOUND, resolver=nsd).returncode == 2
+
+
+def test_with_as_data_every_result_ends_with_its_as(launch, nsd, tmp_path):
+    (tmp_path / "as").write_text('192.0.2.0/24,64500,"Example, Inc."\n203.0.113.0/24,64501\n')
+    flags = ["--asn-data", tmp_path / "as"]
+    server = launch.serve(nsd, *flags)
+    addresses = [FOUND, MISSING, STATIC, f"sip:a@{FOUND}", "x"] * 30
+    known = [("asn", 64500), ("as_name", "Example, Inc.")]
+    unknown = [("asn", None), ("as_name", None)]
+    expected = [known, [("asn", 64501), ("as_name", None)], unknown, known, unknown] * 30
+
+    def endings(results):
+        return [list(each.items())[-2:] for each in results]
+
+    for query in ("", "explain=true", "keep=true"):
+        assert endings(server.batch(addresses, query)) == expected
+    assert endings(server.post("/v1/lis", "\n".join(addresses)).json()["results"]) == expected
+    assert endings(server.lookup(each) for each in addresses[:5]) == expected[:5]
+    assert endings([server.get("/v1/domain/example.net?deadline_ms=1").json()]) == [unknown]
+    assert server.get(f"/v1/lis/{FOUND}?format=text").text == LIS
+    rows = rows_of(server.post("/v1/lis?format=csv", "\n".join(addresses[:3])).text)
+    assert [row[8:] for row in rows] == [
+        ["asn", "as_name"], ["64500", "Example, Inc."], ["64501", ""], ["", ""]]
+
+    assert run("lookup", *flags, FOUND, resolver=nsd).stdout == (
+        f"{FOUND}\t{LIS}\tAS64500\tExample, Inc.\n")
+    assert run("lookup", *flags, MISSING, STATIC, resolver=nsd).stdout == (
+        f"{MISSING}\tnot_found\tAS64501\t\n{STATIC}\tnot_found\t\t\n")
+    assert server.post("/v1/lis?summary=true", MIX).json()["uncovered"][1] == {
+        "asn": 64501, "as_name": None, "prefix": None, "addresses": 1}

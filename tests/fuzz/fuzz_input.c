@@ -4,6 +4,7 @@
 
 #include "base/characters.h"
 #include "base/escape.h"
+#include "formats/write/kept.h"
 
 #include <yajl/yajl_parse.h>
 
@@ -22,6 +23,19 @@ static bool is_json(lis_text text)
         yajl_complete_parse(parser) == yajl_status_ok;
     yajl_free(parser);
     return is_sound;
+}
+
+static void check_kept_text(lis_text text)
+{
+    fields kept = {0};
+    fields_add(&kept, (field){text, text, false});
+    byte_buffer out = {0};
+    byte_buffer_append_string(&out, "{");
+    write_kept_cells(&out, FORMAT_JSON, &kept);
+    byte_buffer_append_string(&out, "}");
+    require(is_json(text_of_buffer(&out)));
+    byte_buffer_free(&out);
+    fields_free(&kept);
 }
 
 static void check_escaping(lis_text text)
@@ -62,5 +76,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     byte_buffer_free(&pieces);
 
     check_escaping(input);
+    check_kept_text(input);
     return 0;
 }

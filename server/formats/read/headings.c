@@ -36,7 +36,9 @@ static const char caller_words[] =
 static const char receiver_words[] =
     " destination dest dst dstip destip dstaddr daddr local localip localaddr callee called to resp"
     " responder terminating target server gateway gw sbc proxy pbx psap ziel ";
-static const char other_host_words[] = " router dns nat via relay host media rtp mask netmask ";
+static const char host_words[] =
+    " source src destination dest dst remote local peer server gateway gw sbc proxy"
+    " pbx router dns nat via relay host media rtp mask netmask ";
 
 static bool is_lower(char byte)
 {
@@ -133,7 +135,7 @@ call_side heading_side(lis_text text)
 
 bool heading_names_host(lis_text text)
 {
-    return heading_side(text) != SIDE_UNKNOWN || has_word_of(text, other_host_words);
+    return has_word_of(text, host_words);
 }
 
 static bool looks_like_address(lis_text text)

@@ -174,15 +174,30 @@ static char choose_delimiter(row_cursor sample, const column_wish *wish)
     return chosen;
 }
 
-/* JSON below a title or a comment would split at its commas, and lose most of its addresses. */
-static bool holds_no_json(row_cursor rows, lis_error *error)
+/* Whether the rows have an entry, or stand below a header, and so are not only titles. */
+static bool has_data(row_cursor rows, bool is_below_header, const column_wish *wish)
 {
     row next;
-    while (rows.delimiter == ',' && row_read(&rows, &next) == ROW_READ) {
+    while (row_read(&rows, &next) == ROW_READ) {
+        if (is_below_header || traits_of(&next, wish).first_value > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* JSON below a title or a comment would split at its commas and lose most of its addresses, or
+ * give a list of nothing but bad lines. */
+static bool holds_no_json(row_cursor rows, const column_wish *wish, lis_error *error)
+{
+    const bool may_be_json =
+        rows.delimiter == ',' || (rows.delimiter == NO_DELIMITER && !has_data(rows, false, wish));
+    row next;
+    while (may_be_json && row_read(&rows, &next) == ROW_READ) {
         const lis_text text = without_space(next.text);
         if (starts_with(text, "[") || starts_with(text, "{")) {
-            const lis_text inside = without_space(text_between(text.data + 1, end_of(text)));
-            if (inside.length == 0 || inside.data[0] == '"') {
+            const lis_text inside = without_space(text_after(text, 1));
+            if (inside.length == 0 || inside.data[0] == '"' || inside.data[0] == '{') {
                 return fault(error, "line %zu starts JSON; remove the text above it", next.line);
             }
         }
@@ -284,18 +299,6 @@ static bool is_lone_line(row_cursor sample, const row_cursor *text, column_kind 
            is_line_of_several(first.text, kind);
 }
 
-/* Whether a sample that a pause cut short has a row of data, and not only titles or a header. */
-static bool has_data(row_cursor rows, bool is_below_header, const column_wish *wish)
-{
-    row next;
-    while (row_read(&rows, &next) == ROW_READ) {
-        if (is_below_header || traits_of(&next, wish).first_value > 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* Sets the sample's delimiter and moves it past the header, which it returns. */
 static header pass_header(layout *self, row_cursor *sample, const column_wish *wish)
 {
@@ -340,7 +343,7 @@ read_status layout_detect(layout *self, row_cursor *text, const read_options *op
         return READ_NEEDS_INPUT;
     }
     whole_sample.delimiter = sample.delimiter;
-    if (!holds_no_json(whole_sample, &error->cause)) {
+    if (!holds_no_json(whole_sample, &wish, &error->cause)) {
         return READ_REFUSED;
     }
     *text = (row_cursor){sample.at, text->end, text->is_final, sample.delimiter, sample.line};

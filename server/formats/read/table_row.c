@@ -47,6 +47,7 @@ static wide_row look_at_wide_row(const layout *shape, const row *data, const cel
 {
     const size_t chosen = under_heading->number;
     wide_row seen = {.ends_empty = true};
+    size_t vacated = 0; /* a later column whose value may have been pushed on */
     for (cell each = {0}; cell_next(data, &each);) {
         if (each.number > shape->header_width && each.text.length > 0) {
             seen.ends_empty = false;
@@ -57,12 +58,16 @@ static wide_row look_at_wide_row(const layout *shape, const row *data, const cel
         const bool is_expected = holds_values(shape, each.number);
         seen.has_other_columns_of_values |= is_expected;
         if (looks_like(each.text, kind)) {
+            const bool is_pushed = vacated != 0 && each.number <= vacated + surplus;
             seen.values++;
             seen.last_value = each.number;
-            seen.has_stray_value |=
-                each.number > chosen && !is_expected && !same_bytes(each.text, under_heading->text);
+            seen.has_stray_value |= each.number > chosen && !is_expected && !is_pushed &&
+                                    !same_bytes(each.text, under_heading->text);
+            vacated = 0;
+        } else if (is_expected && each.number > chosen) {
+            vacated = each.number;
         } else if (is_expected && each.text.length > 0) {
-            seen.has_lost_value |= each.number < chosen && each.number + surplus >= chosen;
+            seen.has_lost_value |= each.number + surplus >= chosen;
         }
     }
     return seen;

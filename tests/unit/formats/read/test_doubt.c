@@ -22,6 +22,7 @@ static void a_wide_row_in_doubt_is_marked(void **state)
         check_column(input, "4", expected);
     }
     check("id,name,x,ip,note\n2,Doe, J," D "," B ",\n", "(2,Doe, J," D "," B ",)|");
+    check("name,x,ip,gateway\nDoe, J," D "," B "," C "\n", "(Doe, J," D "," B "," C ")|");
     check("ip,name\n" A "," C ",Ann\n", "(" A "," C ",Ann)|");
     check("name,ip,x,note\nAnn,," C ",a, b\nBob," A ",,\n", "(Ann,," C ",a, b)|" A "|");
     check("ip\n" A ",oops," C "\n", "(" A ",oops," C ")|");
@@ -34,6 +35,8 @@ static void a_harmless_comma_still_works(void **state)
     check("id,name,sbc,ip\n1,Ann," D "," A ",\n2,Bob,," B ",,\n", BOTH);
     check("id,ip,x\n1," A "," D ",\n2," B "," D ",\n", BOTH);
     check("id,name,ip,gateway,note\n1,Ann," A "," D ",a, b\n2,Bob," B "," D ",c, d\n", BOTH);
+    check("id,from,ip\n1,+4412345," A ",\n2,+4412346," B ",\n", BOTH);
+    check("ip,note,gateway\n" A ",x," D "\n" B ",a, b," D "\n", BOTH);
     check("name,ip,site\nAnn," A ",x\nDoe, J," B ",y\n", BOTH);
     check("name,ip\nDoe, J," A "\nRoe, K, Jr," B "\n", BOTH);
     check("ip\n" A ",north\n" B ",south\n", BOTH);

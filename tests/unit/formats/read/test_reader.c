@@ -158,6 +158,9 @@ static void bad_json_is_refused_with_its_cause(void **state)
     check("{\"addresses\":[\"a\"],\"addresses\":[]}", "a|!twice");
     check("# callers\n[\"" A "\",\"" B "\",\"" C "\"]\n", "!line 2 starts JSON");
     check("```json\n{\n\"addresses\": [\"" A "\", \"" B "\", \"" C "\"]}", "!line 2 starts JSON");
+    check("```json\n[\"" A "\"]\n```\n", "!line 2 starts JSON");
+    check("# callers\n{\"ip\":\"" A "\"}\n", "!line 2 starts JSON");
+    check("Callers\n[{\"ip\":\"" A "\"}]\n", "!line 2 starts JSON");
     char deep[200] = "{\"x\":";
     memset(deep + strlen(deep), '[', 100);
     check(deep, "!nested more than 64 deep");
