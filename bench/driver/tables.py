@@ -88,9 +88,10 @@ def as_data(rig: Rig, figures: Figures) -> None:
     began = time.monotonic()
     with rig.lisfind(flags=flags) as loaded:
         get(loaded, "/readyz")
-        seconds, peak = time.monotonic() - began, loaded.memory("VmHWM")
+        start = {"seconds": time.monotonic() - began, "cpu_seconds": loaded.cpu_seconds(),
+                 "peak_bytes": loaded.memory("VmHWM")}
         reload(loaded, 1)
-        figures.add("as-data", "start", rows=len(ranges), seconds=seconds, peak_bytes=peak,
+        figures.add("as-data", "start", rows=len(ranges), **start,
                     reload_peak_bytes=loaded.memory("VmHWM"))
         for population, source in (("ipv4", "records"), ("unpublished", "AS rows")):
             plain_load = Load(population, count=CACHED, batch_size=BATCH, connections=4,
