@@ -19,6 +19,7 @@ foreach(list ${unit_lists})
   add_subdirectory(${folder})
 endforeach()
 
+add_subdirectory(allocation)
 add_subdirectory(fuzz)
 
 # Other tests build and run these two. Here they meet the compiler's warnings and clang-tidy.

@@ -125,7 +125,7 @@ static void send_stream(struct channel *channel)
     struct stream *stream = channel->stream;
     const ssize_t sent =
         send(channel->watch->socket, stream->unsent, stream->unsent_length, MSG_NOSIGNAL);
-    if (sent > 0) {
+    if (sent >= 0) {
         channel->connected = true;
         stream_note_sent(stream, (size_t)sent);
     } else if (errno != EAGAIN && errno != EINTR) {
