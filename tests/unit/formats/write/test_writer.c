@@ -103,7 +103,8 @@ static void every_flag_and_reason_is_written_whole(void **state)
     result.flags = LIS_FLAG_DEGRADED | LIS_FLAG_STATIC;
     check_contains(FORMAT_CSV, &result, ",300,degraded static,\n");
     result = invalid;
-    for (result.reason = 1; result.reason < LIS_REASON_COUNT; result.reason++) {
+    for (int reason = 1; reason < LIS_REASON_COUNT; reason++) {
+        result.reason = (uint8_t)reason;
         char part[100];
         snprintf(part, sizeof part, ",\"reason\":\"%s\"}", lis_reason_name(result.reason));
         check_contains(FORMAT_JSON, &result, part);
