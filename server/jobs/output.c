@@ -5,7 +5,7 @@ enum { LANE_BITS = 7, LANE_MAX = (1 << LANE_BITS) - 1 };
 _Static_assert((LIS_STATUS_COUNT + LIS_FLAG_COUNT) * LANE_BITS <= 64, "the lanes fit in a word");
 
 #define LANE(number) ((uint64_t)1 << LANE_BITS * (number))
-#define FLAG(set, bit) (((set) >> (bit)&1) * LANE(LIS_STATUS_COUNT + (bit)))
+#define FLAG(set, bit) ((1 & ((set) >> (bit))) * LANE(LIS_STATUS_COUNT + (bit)))
 #define FLAGS(set) (FLAG(set, 0) + FLAG(set, 1) + FLAG(set, 2) + FLAG(set, 3) + FLAG(set, 4))
 #define FOUR(set) FLAGS(set), FLAGS((set) + 1), FLAGS((set) + 2), FLAGS((set) + 3)
 
