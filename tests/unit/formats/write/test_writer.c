@@ -214,6 +214,51 @@ static void fast_prefixes_equal_the_librarys(void **state)
     }
 }
 
+/* Results that are mostly alike, as neighbours are, and now and then differ in one thing. */
+static void a_run_equals_its_results_written_singly(void **state)
+{
+    (void)state;
+    enum { COUNT = 8000 };
+    static lis_result results[COUNT];
+    for (unsigned i = 0; i < COUNT; i++) {
+        lis_result *each = &results[i];
+        *each = found;
+        switch (i % 200) {
+        case 10:
+            each->ttl += i;
+            break;
+        case 30:
+            each->flags = i / 200 % (1 << LIS_FLAG_COUNT);
+            break;
+        case 50:
+            each->prefix_length = i / 200 % 33;
+            break;
+        case 70:
+            each->address.family = LIS_IPV6;
+            break;
+        case 90:
+            each->address.bytes[i / 200 % 4] ^= 1;
+            break;
+        case 110:
+            *each = invalid;
+            break;
+        default:
+            break;
+        }
+    }
+    byte_buffer together = {0};
+    byte_buffer singly = {0};
+    result_writer writer = {.format = FORMAT_NDJSON};
+    result_writer_write(&writer, &together, results, NULL, COUNT);
+    for (size_t i = 0; i < COUNT; i++) {
+        result_writer_write(&writer, &singly, &results[i], NULL, 1);
+    }
+    assert_int_equal(together.length, singly.length);
+    assert_memory_equal(together.data, singly.data, singly.length);
+    byte_buffer_free(&together);
+    byte_buffer_free(&singly);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -223,6 +268,7 @@ int main(void)
         cmocka_unit_test(hostile_text_stays_text),
         cmocka_unit_test(an_excerpt_is_cut_between_characters),
         cmocka_unit_test(fast_copies_equal_plain_ones),
+        cmocka_unit_test(a_run_equals_its_results_written_singly),
         cmocka_unit_test(fast_prefixes_equal_the_librarys),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

@@ -1,0 +1,186 @@
+/* Results as JSON. */
+#include "base/escape.h"
+#include "formats/write/lines.h"
+#include "formats/write/steps.h"
+
+/* From the quote that ends the address to the alternatives. */
+PUT_INLINE char *put_json_uris(char *at, const lis_result *result, const lis_uris *uris)
+{
+    if (__builtin_expect(uris != NULL, 1)) {
+        return put_padded(PUT_LITERAL(at, "\",\"status\":\"found\","), uris->json);
+    }
+    return put_phrase(at, &json_words.statuses[result->status]);
+}
+
+/* From the prefix to the reason. */
+PUT_INLINE char *put_json_ending(char *at, const lis_result *result)
+{
+    if (result->prefix_length != LIS_NO_PREFIX) {
+        at = put_prefix(PUT_KEY(at, ",\"prefix\":\""), &result->address, result->prefix_length);
+        at = PUT_LITERAL(at, "\",\"ttl\":");
+    } else {
+        at = PUT_LITERAL(at, ",\"prefix\":null,\"ttl\":");
+    }
+    at = put_number(at, result->ttl);
+    if (__builtin_expect((result->flags | result->reason) == 0, 1)) {
+        return PUT_LITERAL(at, ",\"flags\":[],\"reason\":null");
+    }
+    at = put_phrase(at, &json_words.flags[result->flags & (size_t)(FLAG_SETS - 1)]);
+    return put_phrase(at, &json_words.reasons[result->reason]);
+}
+
+static inline char *put_json_as(char *at, const lis_as *system)
+{
+    return system != NULL ? put_padded(PUT_LITERAL(at, ","), system->json)
+                          : PUT_LITERAL(at, ",\"asn\":null,\"as_name\":null");
+}
+
+__attribute__((noinline)) void write_json_line(byte_buffer *out, const line *next)
+{
+    const lis_result *result = next->result;
+    byte_buffer_append_string(out, "{\"address\":");
+    write_json_string(out, result->text.data, result->text.length);
+    char *at = room_for(out, result);
+    if (at != NULL && !out->failed) {
+        end_at(out, put_json_ending(put_json_uris(at - 1, result, result->uris), result));
+    }
+    if (result->steps != NULL) {
+        byte_buffer_append_string(out, ",\"steps\":");
+        write_steps_json(out, result->steps, result->step_count);
+    }
+    if (next->writer->keeps_input) {
+        byte_buffer_append_string(out, ",\"input\":{");
+        byte_buffer_append(out, next->kept.data, next->kept.length);
+        byte_buffer_append_string(out, "}");
+    }
+    at = room_for(out, result);
+    if (at != NULL) {
+        at = next->writer->as_client != NULL ? put_json_as(at, next->system) : at;
+        end_at(out, PUT_LITERAL(at, "}"));
+    }
+    byte_buffer_append(out, next->writer->format == FORMAT_JSON ? "," : "\n", 1);
+}
+
+/* ---- Endings that neighbours share ----
+ *
+ * Addresses of one network mostly end alike, so each thread remembers its recent endings. One is
+ * found by all that it is made from, so it is never out of date. */
+
+enum { ENDING_BITS = 9, ENDING_TEXT = 80 };
+/* Remembering pays while fewer than one result in MISS_COST needs a new ending. */
+enum { MISS_COST = 8, MAX_DEBT = 8192, REST = 1 << 18 };
+
+typedef struct ending {
+    _Alignas(128) char text[ENDING_TEXT];
+    uint64_t network;
+    uint64_t facts; /* a result's bytes from `ttl` to `prefix_length` */
+    size_t length;
+    uint8_t family; /* 0 while unused */
+} ending;
+
+_Static_assert(offsetof(lis_result, prefix_length) == offsetof(lis_result, ttl) + 7, "one word");
+
+typedef struct endings {
+    ending recent[1 << ENDING_BITS];
+    size_t debt; /* each miss adds its cost, and each result takes 1 off */
+    size_t rest; /* results to write before trying again */
+} endings;
+
+PUT_INLINE char *put_shared_ending(char *at, const lis_result *result, endings *memory)
+{
+    const size_t length = result->prefix_length;
+    if (__builtin_expect(length > 64, 0)) {
+        return put_json_ending(at, result);
+    }
+    uint64_t network = 0;
+    uint64_t facts = 0;
+    memcpy(&network, result->address.bytes, sizeof network);
+    memcpy(&facts, (const char *)result + offsetof(lis_result, ttl), sizeof facts);
+    network &= length_masks[length];
+    ending *slot = &memory->recent[network * 0x9E3779B97F4A7C15U >> (64 - ENDING_BITS)];
+    if (__builtin_expect(slot->network == network && slot->facts == facts &&
+                             slot->family == result->address.family,
+                         1)) {
+        memcpy(at, slot->text, ENDING_TEXT);
+        return at + slot->length;
+    }
+    char *end = put_json_ending(at, result);
+    memory->debt += MISS_COST;
+    if (end - at <= ENDING_TEXT) {
+        memcpy(slot->text, at, ENDING_TEXT);
+        slot->network = network;
+        slot->facts = facts;
+        slot->length = (size_t)(end - at);
+        slot->family = result->address.family;
+    }
+    return end;
+}
+
+/* ---- A run ---- */
+
+/* Writes results for as long as they are plain addresses and the buffer has room. Returns the first
+ * that it did not write. */
+PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result *result,
+                                              const lis_result *end, const lis_as *const *systems,
+                                              bool shows_as, endings *memory, char separator)
+{
+    if (out->capacity - out->length <= FIXED_ROOM) {
+        return result;
+    }
+    char *at = out->data + out->length;
+    const uintptr_t limit = (uintptr_t)out->data + out->capacity - FIXED_ROOM;
+    const char closing[] = {'}', separator};
+    for (; result < end; result++) {
+        if (__builtin_expect(!result->plain_text || result->steps != NULL, 0)) {
+            break;
+        }
+        const lis_text text = result->text;
+        const lis_uris *uris = result->uris;
+        uintptr_t needed = (uintptr_t)at + text.length;
+        if (__builtin_expect(uris != NULL, 1)) {
+            needed += uris->json.length;
+        }
+        if (__builtin_expect(needed > limit, 0)) {
+            break;
+        }
+        at = put_json_uris(put_text(PUT_KEY(at, "{\"address\":\""), text), result, uris);
+        at = memory != NULL ? put_shared_ending(at, result, memory) : put_json_ending(at, result);
+        at = shows_as ? put_json_as(at, *systems++) : at;
+        at = mempcpy(at, closing, sizeof closing);
+    }
+    end_at(out, at);
+    return result;
+}
+
+void write_json_run(const result_writer *writer, byte_buffer *out, run part)
+{
+    const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
+    static _Thread_local endings memory;
+    /* Where too few are shared, remembering costs more than it saves, and it rests for a while. */
+    if (memory.debt > MAX_DEBT) {
+        memory.debt = 0;
+        memory.rest = REST;
+    }
+    const bool shares = memory.rest == 0 && part.count > 1;
+    size_t *repaid = shares ? &memory.debt : &memory.rest;
+    *repaid -= *repaid < part.count ? *repaid : part.count;
+    const lis_result *end = part.results + part.count;
+    for (const lis_result *next = part.results; next < end; next++) {
+        const lis_as *const *systems = part.systems;
+        if (systems != NULL) {
+            next = write_plain_json(out, next, end, systems + (next - part.results), true,
+                                    shares ? &memory : NULL, separator);
+        } else if (shares) {
+            next = write_plain_json(out, next, end, NULL, false, &memory, separator);
+        } else {
+            next = write_plain_json(out, next, end, NULL, false, NULL, separator);
+        }
+        if (next == end) {
+            break;
+        }
+        write_json_line(out,
+                        &(line){.writer = writer,
+                                .result = next,
+                                .system = systems != NULL ? systems[next - part.results] : NULL});
+    }
+}
