@@ -21,7 +21,11 @@ static bool is_host_pattern(lis_text pattern)
 {
     uint8_t wire[WIRE_NAME_SIZE];
     lis_address address;
-    return (!text_take_prefix(&pattern, TEXT("*.")) &&
+    /* An address with a shorter length would look like a range, and match no host. */
+    const lis_text length = text_from(pattern, text_find(pattern, "/"));
+    const bool is_range = length.length > 0 && !text_equals(length, TEXT("/32")) &&
+                          !text_equals(length, TEXT("/128"));
+    return (!text_take_prefix(&pattern, TEXT("*.")) && !is_range &&
             lis_address_parse(pattern.data, pattern.length, &address) == LIS_REASON_NONE) ||
            wire_of_domain(pattern, wire) > 0;
 }

@@ -133,3 +133,8 @@ def test_a_table_on_an_open_pipe_is_answered_row_by_row(header, row, nsd):
             assert select.select([lookup.stdout], [], [], 30)[0]
             assert lookup.stdout.readline() == f"{address}\t{LIS}\n".encode()
     assert lookup.returncode == 0
+
+
+def test_an_interface_address_is_no_allowed_host(nsd):
+    done = run("lookup", "--allow-host", f"{A}/24", A, resolver=nsd)
+    assert done.returncode == 2 and "allowed host" in done.stderr
