@@ -127,13 +127,14 @@ const lis_as *as_names_get(struct as_names *names, uint32_t number, lis_text nam
 {
     char clean[LIS_MAX_AS_NAME];
     const lis_as wanted = {.number = number, .name = clean_name(name, clean)};
-    const lis_as *const *known = tfind(&wanted, &names->tree, compare_systems);
+    void **tree = &names->trees[number % AS_TREES];
+    const lis_as *const *known = tfind(&wanted, tree, compare_systems);
     if (known != NULL) {
         return *known;
     }
     size_t bytes = 0;
     lis_as *as = new_as(number, wanted.name, &bytes);
-    if (as == NULL || tsearch(as, &names->tree, compare_systems) == NULL) {
+    if (as == NULL || tsearch(as, tree, compare_systems) == NULL) {
         free(as);
         return NULL;
     }
@@ -150,13 +151,17 @@ static int compare_with_any_name(const void *wanted, const void *other)
 
 const lis_as *as_names_best(const struct as_names *names, const lis_as *as)
 {
+    if (as == NULL || as->name.length > 0) {
+        return as;
+    }
     const lis_as *const *named =
-        as == NULL || as->name.length > 0 ? NULL : tfind(as, &names->tree, compare_with_any_name);
+        tfind(as, &names->trees[as->number % AS_TREES], compare_with_any_name);
     return named != NULL ? *named : as;
 }
 
 void as_names_destroy(struct as_names *names)
 {
-    tdestroy(names->tree, free);
-    *names = (struct as_names){0};
+    for (size_t i = 0; i < AS_TREES; i++) {
+        tdestroy(names->trees[i], free);
+    }
 }

@@ -6,8 +6,12 @@
 
 #include "lisfind_asn.h"
 
+/* Enough that a tree has a handful of all the ASes that exist. In one deep tree, every level
+ * would be a cache miss. */
+enum { AS_TREES = 1 << 14 };
+
 struct as_names {
-    void *tree;
+    void *trees[AS_TREES]; /* by the low bits of the number */
     size_t bytes;
 };
 

@@ -3,6 +3,7 @@
 #include "base/characters.h"
 #include "base/fault.h"
 #include "formats/asn/readers.h"
+#include "formats/tables/role_words.h"
 #include "formats/tables/row_network.h"
 
 #include <ctype.h>
@@ -121,6 +122,16 @@ static char line_delimiter(char delimiter)
     return (char)(delimiter == '\t' || delimiter == ' ' ? NO_DELIMITER : delimiter);
 }
 
+static bool names_as(const row_cells *cells)
+{
+    for (size_t column = 1; cells->count > 1 && column <= cells->count; column++) {
+        if (role_of_heading(text_at(cells, column)) == ROLE_AS) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Moves past the header, if one stands above the first network. */
 static void skip_header(text_reader *self, row_cursor *rows)
 {
@@ -134,9 +145,8 @@ static void skip_header(text_reader *self, row_cursor *rows)
             return;
         }
         table_columns *columns = &self->columns;
-        self->has_header = self->delimiter != ' ' &&
-                           roles_from_header(&self->cells, ahead, columns) &&
-                           columns->network != 0 && columns->as != 0;
+        self->has_header = self->delimiter != ' ' && names_as(&self->cells) &&
+                           roles_from_header(&self->cells, ahead, columns) && columns->network != 0;
     }
     if (self->has_header) {
         *rows = ahead;

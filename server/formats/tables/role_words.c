@@ -49,7 +49,8 @@ static bool roles_of_words(const char *letters, unsigned *roles)
         for (size_t i = 0; up_to[at] != 0 && i < sizeof vocabulary / sizeof vocabulary[0]; i++) {
             for (lis_text rest = text_of_string(vocabulary[i].words); rest.length > 0;) {
                 const lis_text word = take_until(&rest, ' ');
-                if (strncmp(letters + at, word.data, word.length) == 0 &&
+                if (letters[at] == word.data[0] &&
+                    strncmp(letters + at, word.data, word.length) == 0 &&
                     up_to[at + word.length] == 0) {
                     up_to[at + word.length] = up_to[at] | BIT(vocabulary[i].role);
                 }
