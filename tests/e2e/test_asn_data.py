@@ -53,7 +53,8 @@ def reload(server):
     """Whether it succeeded."""
     def counts():
         metrics = server.metrics()
-        return [metrics[f'lisfind_reloads_total{{outcome="{each}"}}'] for each in ("done", "failed")]
+        return [metrics[f'lisfind_reloads_total{{outcome="{each}"}}']
+                for each in ("done", "failed")]
     before = counts()
     server.process.send_signal(signal.SIGHUP)
     wait_until(lambda: counts() != before)
@@ -147,7 +148,8 @@ def test_size_and_age_are_in_check_the_log_and_the_metrics(launch, nsd, tmp_path
     assert 'a"b.csv has 3 entries, and is 50 days old.' in said and "is 0 days old." in said
     server = launch.serve(nsd, "--asn-data", path)
     metrics, label = server.metrics(), f'{{file="{tmp_path}/a\\"b.csv"}}'
-    assert metrics["lisfind_asn_data_entries" + label] == 3 and metrics["lisfind_asn_data_bytes"] > 0
+    assert metrics["lisfind_asn_data_entries" + label] == 3
+    assert metrics["lisfind_asn_data_bytes"] > 0
     assert metrics["lisfind_asn_data_age_seconds" + label] // 86400 == 50
     assert "entries=3 age_days=50" in server.log
 

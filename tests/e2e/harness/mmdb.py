@@ -10,7 +10,8 @@ my $tree = MaxMind::DB::Writer::Tree->new(
     ip_version => $job->{version}, record_size => $job->{record_size}, database_type => 'Test',
     languages => ['en'], description => {en => 'Test'}, remove_reserved_networks => 0,
     alias_ipv6_to_ipv4 => $job->{version} == 6,
-    map_key_type_callback => sub { $_[0] eq 'autonomous_system_number' ? 'uint32' : 'utf8_string' });
+    map_key_type_callback => sub {
+        $_[0] eq 'autonomous_system_number' ? 'uint32' : 'utf8_string' });
 $tree->insert_network(@$_) for @{$job->{networks}};
 binmode STDOUT; $tree->write_tree(\*STDOUT);
 """
