@@ -7,6 +7,14 @@
 #include <unistd.h>
 #include <yajl/yajl_parse.h>
 
+/* libmaxminddb 1.7 leaks when it refuses damaged metadata, and gives its caller nothing to free.
+ * The end-to-end tests still see a leak of ours. */
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void)
+{
+    return "leak:libmaxminddb";
+}
+
 static void require(bool condition)
 {
     if (!condition) {
