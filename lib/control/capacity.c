@@ -20,6 +20,7 @@ enum {
     MIN_MISHAPS = 4
 };
 
+static const double GROWTH = 0.02;
 static const double WINDOW_CUT = 0.75;
 static const double RATE_CUT = 0.85;
 static const double DEEPEST_RATE_CUT = 0.25;
@@ -177,7 +178,8 @@ static void end_period(struct capacity *capacity, microseconds now)
     const double share = (double)period->mishaps / period->answers;
     if (period->mishaps >= MIN_MISHAPS && period->blames_resolver &&
         share >= MISHAPS_TO_CUT_WINDOW) {
-        cut(capacity, period->least_load, MIN_WINDOW_AFTER_LOSS, share >= MISHAPS_TO_CUT_RATE, now);
+        const bool is_heavy = share >= MISHAPS_TO_CUT_RATE && period->mishaps >= 4 * MIN_MISHAPS;
+        cut(capacity, period->least_load, MIN_WINDOW_AFTER_LOSS, is_heavy, now);
         capacity->lossy_at = now;
     }
     capacity->period = (struct period){.began_at = now};
@@ -192,14 +194,14 @@ static void grow(struct capacity *capacity, size_t load, microseconds now)
                           (4 * (double)load >= 3 * throttle->window &&
                            4 * (double)atomic_load(&capacity->doubtful) < throttle->window));
     if (throttle->cut_at != 0) {
-        throttle_recover(throttle, is_full, now);
+        throttle_recover(throttle, GROWTH, is_full, now);
     } else if (is_full) {
         throttle->window += throttle->window < USUAL_WINDOW ? 1 : 1.0 / ANSWERS_A_SLOW_STEP;
     }
 }
 
-void capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
-                          microseconds now)
+microseconds capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
+                                  microseconds now)
 {
     pthread_mutex_lock(&capacity->lock);
     capacity->is_authoritative = !recursive;
@@ -212,7 +214,9 @@ void capacity_note_answer(struct capacity *capacity, struct sending sent, bool r
     if (now >= capacity->period.began_at + PERIOD) {
         end_period(capacity, now);
     }
+    const microseconds wait = capacity->queueing.wait;
     pthread_mutex_unlock(&capacity->lock);
+    return wait;
 }
 
 void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now)

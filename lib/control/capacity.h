@@ -89,8 +89,9 @@ struct sending {
     size_t load;
 };
 
-void capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
-                          microseconds now);
+/* Returns how long queries now wait in the resolver's own queue. */
+microseconds capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
+                                  microseconds now);
 /* It refused a name that it answered at another time. */
 void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now);
 /* It dropped a query, or failed a name that it answered later. Both count only when frequent. As

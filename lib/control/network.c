@@ -2,7 +2,8 @@
 
 #define LATE_MARGIN (30 * MILLISECOND)
 /* Name servers count by the second, so a cut shows its effect no sooner than this. */
-#define BETWEEN_CUTS (1200 * MILLISECOND)
+#define BETWEEN_CUTS (2 * SECOND)
+#define PAUSE (700 * MILLISECOND)
 
 enum {
     FIRST_WINDOW = 4,
@@ -11,11 +12,16 @@ enum {
     SAMPLES_TO_JUDGE = 32,
     SAMPLES_OF_LATENESS = 16,
     SAMPLES_TO_GET_USED = 512,
-    LATE_FACTOR = 3,
+    LATE_FACTOR = 2,
+    MIN_RATE_TO_BLAME = 100,
     MIN_RATE = 40
 };
 
-static const double LATE_SHARE_TO_CUT = 0.3;
+/* However widely its delays are spread, fewer than half can be over twice their mean. */
+static const double LATE_SHARE_TO_CUT = 0.6;
+static const double LATE_SHARE_TO_SUSPECT = 0.3;
+/* Each overshoot harms the calls in that network, so it grows back more slowly than a resolver. */
+static const double GROWTH = 0.005;
 static const double FIRST_CUT = 0.4;
 static const double LATER_CUT = 0.7;
 
@@ -38,7 +44,7 @@ static void grow(struct network_speed *speed, size_t waiting, microseconds now)
     if (throttle->window < WINDOW_ONCE_HEARD) {
         throttle->window = WINDOW_ONCE_HEARD;
     } else if (happened_within(throttle->cut_at, LIMIT_LIFE, now)) {
-        throttle_recover(throttle, is_full, now);
+        throttle_recover(throttle, GROWTH, is_full, now);
     } else if (is_full) {
         throttle->window += 1.0 / ANSWERS_A_STEP;
     }
@@ -50,12 +56,13 @@ static void cut(struct network_speed *speed, microseconds now)
     const double answered = meter_read(&speed->answers, now);
     const double old = throttle_rate(throttle, now);
     /* At a low rate, we are not the cause. */
-    if (old == 0 && answered < 4 * MIN_RATE) {
+    if (old == 0 && answered < MIN_RATE_TO_BLAME) {
         return;
     }
     const double rate = old == 0 ? answered * FIRST_CUT : old * LATER_CUT;
     throttle_cut(throttle, real_clamp(throttle->window / 2, WINDOW_ONCE_HEARD, throttle->window),
                  rate < MIN_RATE ? MIN_RATE : rate, now);
+    pace_pause(&throttle->pace, now + PAUSE);
     speed->late_share = 0;
 }
 
@@ -64,12 +71,15 @@ void network_note_answer(struct network_speed *speed, microseconds delay, size_t
 {
     meter_count(&speed->answers, 1, now);
     const double limit = LATE_FACTOR * speed->usual_delay + LATE_MARGIN;
-    const bool is_late = speed->samples == SAMPLES_TO_JUDGE && (double)delay > limit;
-    if (is_late) {
-        speed->usual_delay += (limit - speed->usual_delay) / SAMPLES_TO_GET_USED;
-    } else if (delay != NEVER) {
-        speed->samples += speed->samples < SAMPLES_TO_JUDGE;
-        speed->usual_delay += ((double)delay - speed->usual_delay) / speed->samples;
+    const bool is_late = speed->samples >= SAMPLES_TO_JUDGE && (double)delay > limit;
+    /* Lateness that we may be causing must not become usual. */
+    const bool may_be_ours = is_late && throttle_rate(&speed->throttle, now) >= 2 * MIN_RATE;
+    if (delay != NEVER && !may_be_ours) {
+        speed->samples += speed->samples < SAMPLES_TO_GET_USED;
+        speed->usual_delay += ((is_late ? limit : (double)delay) - speed->usual_delay) /
+                              (is_late ? SAMPLES_TO_GET_USED : speed->samples);
+    }
+    if (!is_late) {
         grow(speed, waiting, now);
     }
     speed->late_share += (is_late - speed->late_share) / SAMPLES_OF_LATENESS;
@@ -77,6 +87,11 @@ void network_note_answer(struct network_speed *speed, microseconds delay, size_t
         !happened_within(speed->throttle.cut_at, BETWEEN_CUTS, now)) {
         cut(speed, now);
     }
+}
+
+bool network_was_slow(const struct network_speed *speed, microseconds since)
+{
+    return speed->throttle.cut_at >= since || speed->late_share > LATE_SHARE_TO_SUSPECT;
 }
 
 void network_note_error(struct network_speed *speed, size_t waiting, microseconds now)

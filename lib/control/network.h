@@ -22,6 +22,8 @@ void network_speed_init(struct network_speed *speed);
  * `waiting` is the number of the network's queries that are out and not overdue. */
 void network_note_answer(struct network_speed *speed, microseconds delay, size_t waiting,
                          microseconds now);
+/* Whether it was slowed at that time or since, or seems about to be. */
+bool network_was_slow(const struct network_speed *speed, microseconds since);
 /* A prompt error, which is the zone's own. */
 void network_note_error(struct network_speed *speed, size_t waiting, microseconds now);
 /* Silence says nothing of the network's other ranges. This lets them be tried a little sooner. */

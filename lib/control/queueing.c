@@ -24,10 +24,10 @@ static microseconds lower_quartile(const struct queueing *queueing)
     return bucket * BUCKET_WIDTH;
 }
 
-static size_t next_limit(struct queueing *queueing, microseconds round_trip)
+static size_t next_limit(struct queueing *queueing)
 {
     const size_t limit = queueing->limit;
-    const microseconds wait = round_trip - queueing->best;
+    const microseconds wait = queueing->wait;
     const microseconds allowed = greatest(ALLOWED_WAIT, queueing->best / 4);
     if (wait > allowed) {
         return wait > 2 * allowed ? limit * 2 / 3 : limit * 7 / 8;
@@ -54,7 +54,8 @@ void queueing_note_answer(struct queueing *queueing, microseconds round_trip, si
     if (quartile < queueing->best || queueing->limit == MIN_LIMIT) {
         queueing->best = quartile;
     }
-    queueing->limit = greatest(next_limit(queueing, quartile), MIN_LIMIT);
+    queueing->wait = quartile - queueing->best;
+    queueing->limit = greatest(next_limit(queueing), MIN_LIMIT);
     queueing->period_ends = now + greatest(SHORTEST_PERIOD, quartile * 3 / 2);
     queueing->most_load = queueing->answers = 0;
     memset(queueing->by_round_trip, 0, sizeof queueing->by_round_trip);

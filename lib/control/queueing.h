@@ -16,6 +16,7 @@ enum { ROUND_TRIP_BUCKETS = 128 };
 struct queueing {
     size_t limit;      /* on batch queries that are out and not overdue */
     microseconds best; /* NEVER when unknown */
+    microseconds wait; /* by which the last period was worse */
     unsigned periods;
 
     microseconds period_ends;

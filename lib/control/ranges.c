@@ -384,7 +384,12 @@ bool ticket_is_in_lame_range(const struct ticket *ticket)
 
 bool ticket_was_slowed(const struct ticket *ticket, microseconds since)
 {
-    return ticket->range->network->speed.throttle.cut_at >= since;
+    return network_was_slow(&ticket->range->network->speed, since);
+}
+
+size_t ticket_network_fresh(const struct ticket *ticket)
+{
+    return ticket->range != NULL ? ticket->range->network->fresh : 0;
 }
 
 uint64_t ticket_network(const struct ticket *ticket)

@@ -79,7 +79,9 @@ void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, 
 bool ticket_is_in_lame_range(const struct ticket *ticket);
 /* Whether its network was found to be asked too fast, at that time or since. */
 bool ticket_was_slowed(const struct ticket *ticket, microseconds since);
+/* Its network's key, and how many of its queries are out. Both are 0 without a range. */
 uint64_t ticket_network(const struct ticket *ticket);
+size_t ticket_network_fresh(const struct ticket *ticket);
 
 enum ending { ENDING_DROPPED, ENDING_ANSWERED, ENDING_ERROR, ENDING_SILENCE };
 

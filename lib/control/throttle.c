@@ -5,9 +5,6 @@
 #define MAX_GROWTH_STEP (100 * MILLISECOND)
 #define FASTEST_GROWTH_AFTER (10 * SECOND)
 
-/* The share by which a limit grows in a second, for each second since its cut. */
-static const double GROWTH = 0.02;
-
 static uint64_t earliest(uint64_t next, microseconds now)
 {
     return greatest(next, (now - least(now, PACE_SLACK)) * 1000);
@@ -37,14 +34,14 @@ void throttle_cut(struct throttle *throttle, double window, double rate, microse
     throttle->cut_at = throttle->grown_at = now;
 }
 
-void throttle_recover(struct throttle *throttle, bool is_full, microseconds now)
+void throttle_recover(struct throttle *throttle, double growth, bool is_full, microseconds now)
 {
     if (now <= throttle->grown_at) {
         return;
     }
     const double age = (double)least(now - throttle->cut_at, FASTEST_GROWTH_AFTER) / SECOND;
     const double step = (double)least(now - throttle->grown_at, MAX_GROWTH_STEP) / SECOND;
-    const double factor = 1 + GROWTH * age * step;
+    const double factor = 1 + growth * age * step;
     throttle->grown_at = now;
     throttle->rate = throttle_rate(throttle, now) * factor;
     throttle->window *= is_full ? factor : 1;

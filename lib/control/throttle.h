@@ -17,6 +17,11 @@ typedef _Atomic uint64_t pace;
 size_t pace_room(const pace *next, double rate, microseconds now);
 void pace_charge(pace *next, double rate, microseconds now);
 
+static inline void pace_pause(pace *next, microseconds until)
+{
+    atomic_store(next, until * 1000);
+}
+
 static inline microseconds pace_due(const pace *next)
 {
     return atomic_load(next) / 1000 + 1;
@@ -31,8 +36,9 @@ struct throttle {
 };
 
 void throttle_cut(struct throttle *throttle, double window, double rate, microseconds now);
-/* For each answer once there has been a cut. The window grows only if it `is_full`. */
-void throttle_recover(struct throttle *throttle, bool is_full, microseconds now);
+/* For each answer once there has been a cut. `growth` is the share by which a limit grows in a
+ * second, for each second since the cut. The window grows only if it `is_full`. */
+void throttle_recover(struct throttle *throttle, double growth, bool is_full, microseconds now);
 
 /* A limit met longer ago than this is taken to be gone. */
 #define LIMIT_LIFE (30 * SECOND)

@@ -643,12 +643,15 @@ static void take_answer(const struct attempt *attempt, const struct reply *reply
     struct lane *lane = question->lane;
     /* Failures are left out: a lame zone's take seconds, and say nothing of the rest. */
     resolver_note_round_trip(attempt->resolver, left_of(now, attempt->sent.time));
-    capacity_note_answer(&attempt->resolver->capacity, attempt->sent,
-                         (flags & DNS_RECURSION_AVAILABLE) != 0, now);
+    const microseconds wait = capacity_note_answer(&attempt->resolver->capacity, attempt->sent,
+                                                   (flags & DNS_RECURSION_AVAILABLE) != 0, now);
     learn_from_earlier_queries(attempt, now);
     if (question->error.resolver == attempt->resolver &&
         question->error.outcome == OUTCOME_SERVFAIL) {
         delay = NEVER;
+    } else if (2 * ticket_network_fresh(&question->ticket) < lane->fresh) {
+        /* Most queries are for other networks, and the wait that all share is not this one's. */
+        delay = left_of(delay, 2 * wait);
     }
     if (question->name.wire == NULL) {
         lane->good.name = question->name;
