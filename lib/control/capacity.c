@@ -7,13 +7,12 @@
 #define SAME_EPISODE (2 * SECOND)
 
 enum {
-    FIRST_WINDOW = 96, /* dnsmasq takes 150 */
+    /* dnsmasq takes 150. A resolver that takes fewer than this is kept to a rate instead. */
+    MIN_WINDOW = 96,
     /* Unbound drops a client's queries past 1,000 and BIND past 900. Both say nothing, so the
      * window passes this size only slowly. */
     USUAL_WINDOW = 768,
     ANSWERS_A_SLOW_STEP = 32,
-    MIN_WINDOW = 16,
-    MIN_WINDOW_AFTER_LOSS = 64,
     MIN_RATE = 20,
     BUSY_QUERIES_A_SECOND = 48,
     CLOGGING_QUERIES = 64,
@@ -30,7 +29,7 @@ static const double MISHAPS_TO_CUT_RATE = 0.25;
 
 void capacity_init(struct capacity *capacity)
 {
-    *capacity = (struct capacity){.throttle.window = FIRST_WINDOW};
+    *capacity = (struct capacity){.throttle.window = MIN_WINDOW};
     queueing_init(&capacity->queueing);
     pthread_mutex_init(&capacity->lock, NULL);
 }
@@ -148,8 +147,7 @@ size_t offer_doubtful_limit(const struct offer *offer, enum risk risk)
 
 /* ---- Learning ---- */
 
-static void cut(struct capacity *capacity, size_t load, double min_window, bool may_limit_rate,
-                microseconds now)
+static void cut(struct capacity *capacity, size_t load, bool may_limit_rate, microseconds now)
 {
     struct throttle *throttle = &capacity->throttle;
     double rate = throttle_rate(throttle, now);
@@ -163,10 +161,7 @@ static void cut(struct capacity *capacity, size_t load, double min_window, bool 
         rate *= RATE_CUT;
     }
     const double window = real_clamp((double)load, 0, throttle->window) * WINDOW_CUT;
-    throttle_cut(
-        throttle,
-        real_clamp(window, real_clamp(min_window, 0, throttle->window), window + min_window), rate,
-        now);
+    throttle_cut(throttle, window < MIN_WINDOW ? MIN_WINDOW : window, rate, now);
     capacity->answers_since_cut = 0;
     capacity->troubled_at = now;
     capacity->paused_until = now + PAUSE;
@@ -179,7 +174,7 @@ static void end_period(struct capacity *capacity, microseconds now)
     if (period->mishaps >= MIN_MISHAPS && period->blames_resolver &&
         share >= MISHAPS_TO_CUT_WINDOW) {
         const bool is_heavy = share >= MISHAPS_TO_CUT_RATE && period->mishaps >= 4 * MIN_MISHAPS;
-        cut(capacity, period->least_load, MIN_WINDOW_AFTER_LOSS, is_heavy, now);
+        cut(capacity, period->least_load, is_heavy, now);
         capacity->lossy_at = now;
     }
     capacity->period = (struct period){.began_at = now};
@@ -225,7 +220,7 @@ void capacity_note_refusal(struct capacity *capacity, struct sending sent, micro
     capacity->troubled_at = now;
     /* What was sent before the last cut, or while nothing is answered, tells nothing new. */
     if (sent.time > capacity->throttle.cut_at && capacity->answers_since_cut > 0) {
-        cut(capacity, sent.load, MIN_WINDOW, true, now);
+        cut(capacity, sent.load, true, now);
     }
     pthread_mutex_unlock(&capacity->lock);
 }

@@ -1,9 +1,9 @@
 #include "control/network.h"
 
 #define LATE_MARGIN (30 * MILLISECOND)
-/* Name servers count by the second, so a cut shows its effect no sooner than this. */
-#define BETWEEN_CUTS (2 * SECOND)
-#define PAUSE (700 * MILLISECOND)
+/* A name server's count of our queries takes seconds to fade, and until it has, the resolver's own
+ * retries keep it up. So after a cut nothing is sent for a while. */
+#define PAUSE (2500 * MILLISECOND)
 
 enum {
     FIRST_WINDOW = 4,
@@ -14,15 +14,15 @@ enum {
     SAMPLES_TO_GET_USED = 512,
     LATE_FACTOR = 2,
     MIN_RATE_TO_BLAME = 100,
-    MIN_RATE = 40
+    MIN_RATE = 20
 };
 
 /* However widely its delays are spread, fewer than half can be over twice their mean. */
 static const double LATE_SHARE_TO_CUT = 0.6;
 static const double LATE_SHARE_TO_SUSPECT = 0.3;
 /* Each overshoot harms the calls in that network, so it grows back more slowly than a resolver. */
-static const double GROWTH = 0.005;
-static const double FIRST_CUT = 0.4;
+static const double GROWTH = 0.001;
+static const double FIRST_CUT = 0.35;
 static const double LATER_CUT = 0.7;
 
 void network_speed_init(struct network_speed *speed)
@@ -70,6 +70,9 @@ void network_note_answer(struct network_speed *speed, microseconds delay, size_t
                          microseconds now)
 {
     meter_count(&speed->answers, 1, now);
+    if (happened_within(speed->throttle.cut_at, PAUSE, now)) {
+        return;
+    }
     const double limit = LATE_FACTOR * speed->usual_delay + LATE_MARGIN;
     const bool is_late = speed->samples >= SAMPLES_TO_JUDGE && (double)delay > limit;
     /* Lateness that we may be causing must not become usual. */
@@ -83,15 +86,15 @@ void network_note_answer(struct network_speed *speed, microseconds delay, size_t
         grow(speed, waiting, now);
     }
     speed->late_share += (is_late - speed->late_share) / SAMPLES_OF_LATENESS;
-    if (speed->late_share > LATE_SHARE_TO_CUT &&
-        !happened_within(speed->throttle.cut_at, BETWEEN_CUTS, now)) {
+    if (speed->late_share > LATE_SHARE_TO_CUT) {
         cut(speed, now);
     }
 }
 
 bool network_was_slow(const struct network_speed *speed, microseconds since)
 {
-    return speed->throttle.cut_at >= since || speed->late_share > LATE_SHARE_TO_SUSPECT;
+    return (speed->throttle.cut_at != 0 && speed->throttle.cut_at + PAUSE >= since) ||
+           speed->late_share > LATE_SHARE_TO_SUSPECT;
 }
 
 void network_note_error(struct network_speed *speed, size_t waiting, microseconds now)

@@ -8,17 +8,23 @@
 /* A best time above this may itself include a queue, so it is put to the test now and then. */
 #define SUSPECT_BEST (40 * MILLISECOND)
 
-enum { FIRST_LIMIT = 96, MIN_LIMIT = 32, MIN_ANSWERS = 24, PERIODS_BETWEEN_TESTS = 8 };
+enum {
+    FIRST_LIMIT = 96,
+    MIN_LIMIT = 32,
+    MIN_ANSWERS = 48,
+    PERIODS_TO_FORGET = 64,
+    PERIODS_BETWEEN_TESTS = 8
+};
 
 void queueing_init(struct queueing *queueing)
 {
     *queueing = (struct queueing){.limit = FIRST_LIMIT, .best = NEVER};
 }
 
-static microseconds lower_quartile(const struct queueing *queueing)
+static microseconds median_round_trip(const struct queueing *queueing)
 {
     size_t bucket = 0;
-    for (uint32_t seen = queueing->by_round_trip[0]; 4 * seen < queueing->answers;) {
+    for (uint32_t seen = queueing->by_round_trip[0]; 2 * seen < queueing->answers;) {
         seen += queueing->by_round_trip[++bucket];
     }
     return bucket * BUCKET_WIDTH;
@@ -30,6 +36,7 @@ static size_t next_limit(struct queueing *queueing)
     const microseconds wait = queueing->wait;
     const microseconds allowed = greatest(ALLOWED_WAIT, queueing->best / 4);
     if (wait > allowed) {
+        queueing->has_queued = true;
         return wait > 2 * allowed ? limit * 2 / 3 : limit * 7 / 8;
     }
     if (queueing->best > SUSPECT_BEST && ++queueing->periods % PERIODS_BETWEEN_TESTS == 0) {
@@ -38,7 +45,10 @@ static size_t next_limit(struct queueing *queueing)
     if (2 * queueing->most_load < limit) {
         return limit;
     }
-    return 2 * wait <= allowed ? limit * 3 / 2 : limit + limit / 16;
+    if (2 * wait > allowed) {
+        return limit + limit / 32;
+    }
+    return limit + limit / (queueing->has_queued ? 8 : 2);
 }
 
 void queueing_note_answer(struct queueing *queueing, microseconds round_trip, size_t load,
@@ -49,14 +59,16 @@ void queueing_note_answer(struct queueing *queueing, microseconds round_trip, si
     if (++queueing->answers < MIN_ANSWERS || now < queueing->period_ends) {
         return;
     }
-    const microseconds quartile = lower_quartile(queueing);
+    const microseconds median = median_round_trip(queueing);
     /* Delay that remains with so few queries out is not of our making. */
-    if (quartile < queueing->best || queueing->limit == MIN_LIMIT) {
-        queueing->best = quartile;
+    if (median < queueing->best || queueing->limit == MIN_LIMIT) {
+        queueing->best = median;
     }
-    queueing->wait = quartile - queueing->best;
+    /* One lucky period must not set the standard for good. */
+    queueing->best += (median - queueing->best) / PERIODS_TO_FORGET;
+    queueing->wait = median - queueing->best;
     queueing->limit = greatest(next_limit(queueing), MIN_LIMIT);
-    queueing->period_ends = now + greatest(SHORTEST_PERIOD, quartile * 3 / 2);
+    queueing->period_ends = now + greatest(SHORTEST_PERIOD, median * 3 / 2);
     queueing->most_load = queueing->answers = 0;
     memset(queueing->by_round_trip, 0, sizeof queueing->by_round_trip);
 }

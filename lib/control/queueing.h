@@ -1,7 +1,7 @@
 /* Keeps batches from making a resolver slow. Once its processor is busy, more queries at once only
  * lengthen its queue, and a call waits in that queue at every step of its recursion.
  *
- * So the quicker answers are timed, as the slower ones tell more of their zones. While they take
+ * So the median round trip is taken again and again. While it is
  * little longer than the best seen, batches may have more queries out, and otherwise fewer.
  * It has no clock and no lock, and owns no memory. */
 #ifndef LIS_CONTROL_QUEUEING_H
@@ -9,6 +9,7 @@
 
 #include "base/time.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum { ROUND_TRIP_BUCKETS = 128 };
@@ -17,6 +18,7 @@ struct queueing {
     size_t limit;      /* on batch queries that are out and not overdue */
     microseconds best; /* NEVER when unknown */
     microseconds wait; /* by which the last period was worse */
+    bool has_queued;   /* from then on the limit grows slowly */
     unsigned periods;
 
     microseconds period_ends;

@@ -3,7 +3,8 @@
 /* Unused time is kept for this long, as timers ring a little late. */
 #define PACE_SLACK (5 * MILLISECOND)
 #define MAX_GROWTH_STEP (100 * MILLISECOND)
-#define FASTEST_GROWTH_AFTER (10 * SECOND)
+
+static const double FASTEST_GROWTH = 0.2; /* in a second */
 
 static uint64_t earliest(uint64_t next, microseconds now)
 {
@@ -39,9 +40,9 @@ void throttle_recover(struct throttle *throttle, double growth, bool is_full, mi
     if (now <= throttle->grown_at) {
         return;
     }
-    const double age = (double)least(now - throttle->cut_at, FASTEST_GROWTH_AFTER) / SECOND;
+    const double age = (double)(now - throttle->cut_at) / SECOND;
     const double step = (double)least(now - throttle->grown_at, MAX_GROWTH_STEP) / SECOND;
-    const double factor = 1 + growth * age * step;
+    const double factor = 1 + real_clamp(growth * age, 0, FASTEST_GROWTH) * step;
     throttle->grown_at = now;
     throttle->rate = throttle_rate(throttle, now) * factor;
     throttle->window *= is_full ? factor : 1;

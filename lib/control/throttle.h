@@ -41,7 +41,7 @@ void throttle_cut(struct throttle *throttle, double window, double rate, microse
 void throttle_recover(struct throttle *throttle, double growth, bool is_full, microseconds now);
 
 /* A limit met longer ago than this is taken to be gone. */
-#define LIMIT_LIFE (30 * SECOND)
+#define LIMIT_LIFE (60 * SECOND)
 
 static inline bool happened_within(microseconds then, microseconds span, microseconds now)
 {

@@ -334,7 +334,7 @@ static bool came_back_since(const struct question *question, microseconds time)
 static bool met_congestion(const struct question *question, microseconds now)
 {
     const microseconds since = left_of(question->first_sent_at, SECOND);
-    bool met = ticket_was_slowed(&question->ticket, greatest(since, 1));
+    bool met = ticket_was_slowed(&question->ticket, since);
     for (size_t i = 0; i < question->list->count && !met; i++) {
         met = capacity_evidence(&question->list->items[i]->capacity, now).lossy_at > since;
     }

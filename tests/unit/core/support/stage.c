@@ -62,6 +62,76 @@ static microseconds queue_up(struct scripted_resolver *resolver, microseconds no
     return wait;
 }
 
+struct holding {
+    struct alarm alarm;
+    struct scripted_resolver *resolver;
+};
+
+static void stop_holding(struct alarm *alarm, microseconds now)
+{
+    (void)now;
+    struct holding *holding = CONTAINER_OF(alarm, struct holding, alarm);
+    holding->resolver->held--;
+    free(holding);
+}
+
+static void hold(struct stage *stage, struct scripted_resolver *resolver, microseconds until)
+{
+    struct holding *holding = must(malloc(sizeof *holding));
+    *holding = (struct holding){.alarm.ring = stop_holding, .resolver = resolver};
+    resolver->peak_held = greatest(resolver->peak_held, ++resolver->held);
+    alarm_set(&stage->deliveries, &holding->alarm, until);
+}
+
+/* The rate is a token bucket that is one second deep. */
+static bool is_excess(struct scripted_resolver *resolver, microseconds now)
+{
+    const bool excess = (resolver->most_held != 0 && resolver->held >= resolver->most_held) ||
+                        resolver->bucket_full_at >= now + SECOND;
+    if (!excess && resolver->most_a_second != 0) {
+        resolver->bucket_full_at =
+            greatest(resolver->bucket_full_at, now) + SECOND / resolver->most_a_second;
+    }
+    resolver->turned_away += excess;
+    return excess;
+}
+
+static struct fate fate_for(struct stage *stage, const char *name)
+{
+    uint8_t labels[4];
+    size_t count = 0;
+    for (char *end; count < 4 && *name >= '0' && *name <= '9'; name = end + 1) {
+        labels[count++] = (uint8_t)strtoul(name, &end, 10);
+    }
+    lis_prefix prefix = {.address.family = LIS_IPV4, .length = (uint8_t)(8 * count)};
+    for (size_t i = 0; i < count; i++) {
+        prefix.address.bytes[i] = labels[count - 1 - i];
+    }
+    return strcmp(name, "in-addr.arpa") == 0 ? stage->fate_of(stage, prefix) : (struct fate){0};
+}
+
+/* Returns how long the resolver's recursion takes, or NEVER when no reply comes. */
+static microseconds recurse(struct stage *stage, struct scripted_resolver *resolver,
+                            const char *name, struct message *reply, microseconds now)
+{
+    if (resolver->lost_percent != 0 && random_below(&stage->seed, 100) < resolver->lost_percent) {
+        return NEVER;
+    }
+    if (is_excess(resolver, now)) {
+        message_begin(reply, ns_r_refused, name);
+        return resolver->drops_excess ? NEVER : 0;
+    }
+    if (stage->fate_of == NULL) {
+        return 0;
+    }
+    const struct fate fate = fate_for(stage, name);
+    if (fate.rcode != 0) {
+        message_begin(reply, fate.rcode, name);
+    }
+    hold(stage, resolver, now + (fate.silent ? 14 * SECOND : fate.delay));
+    return fate.silent ? NEVER : fate.delay;
+}
+
 static bool send_query(struct transport *transport, struct attempt *attempt, uint8_t *query,
                        size_t length, microseconds now)
 {
@@ -79,8 +149,11 @@ static bool send_query(struct transport *transport, struct attempt *attempt, uin
     if (resolver->refuses || (resolver->refuses_edns && has_edns)) {
         message_begin(&reply, resolver->refuses ? ns_r_refused : ns_r_formerr, name);
     }
-    const microseconds wait = queue_up(resolver, now);
+    microseconds wait = resolver->unreachable ? 0 : queue_up(resolver, now);
     replies = replies && wait != NEVER && !resolver->silent && !resolver->unreachable;
+    const microseconds recursion = replies ? recurse(stage, resolver, name, &reply, now) : NEVER;
+    replies = recursion != NEVER;
+    wait += replies ? recursion : 0;
 
     struct delivery *delivery = must(calloc(1, sizeof *delivery + reply.length));
     *delivery = (struct delivery){.alarm.ring = deliver,

@@ -17,11 +17,27 @@ struct scripted_resolver {
     microseconds service_time;
     microseconds busy_until;
     size_t dropped;
+    /* When not 0, it turns away what exceeds these: by REFUSED, or else by dropping it. */
+    size_t most_held;
+    size_t most_a_second;
+    bool drops_excess;
+    size_t held; /* a query that a zone never answers is held for 14 s */
+    size_t peak_held;
+    size_t turned_away;
+    microseconds bucket_full_at;
+    unsigned lost_percent;
     bool silent;
     bool unreachable;
     bool refuses;
     bool refuses_edns;
     size_t queries; /* probes apart */
+};
+
+/* What the name servers behind the resolver do with one query, beyond what the zones say. */
+struct fate {
+    bool silent;
+    unsigned rcode; /* 0 for the zones' reply */
+    microseconds delay;
 };
 
 struct player {
@@ -36,6 +52,10 @@ struct player {
 struct stage {
     lis_core *core;
     struct zones *zones;
+    /* May be NULL. It gets the reverse name of an IPv4 /32, /24 or /16 as a prefix. */
+    struct fate (*fate_of)(struct stage *stage, lis_prefix prefix);
+    void *context;
+    uint64_t seed;
     microseconds now;
     _Atomic microseconds *shared_clock; /* takes the place of `now` in a test with threads */
     struct scripted_resolver resolvers[STAGE_RESOLVERS];

@@ -1,0 +1,277 @@
+/* Congestion control, on the fake clock, behind resolvers with the limits that real ones have. */
+#include "traffic.h"
+
+static struct traffic traffic;
+
+static struct stage *stage_for(size_t rows, unsigned networks, unsigned ranges,
+                               const lis_config *config)
+{
+    const lis_config defaults = stage_config(1);
+    traffic = (struct traffic){.rows = rows, .networks = networks, .ranges = ranges};
+    return traffic_stage(config != NULL ? config : &defaults, &traffic);
+}
+
+static void run_whole(struct stage *stage, microseconds most_time)
+{
+    traffic_run(&traffic, stage);
+    assert_int_equal(traffic.live_rows_lost, 0);
+    assert_in_range(traffic.calls_lost, 0, traffic.calls / 50);
+    assert_in_range(traffic.took, 0, most_time);
+}
+
+TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
+{
+    static const struct {
+        size_t most_held, most_a_second;
+        bool drops;
+        unsigned seconds;
+    } cases[] = {{0, 0, false, 4},   {1000, 0, true, 4},   {150, 0, false, 20},
+                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 25}};
+    for (size_t i = 0; i < 2 * COUNT(cases); i++) {
+        struct stage *stage = stage_for(8000, 40, 2, NULL);
+        traffic.sorted = i % 2 == 1;
+        for (unsigned network = 5; network < 40; network += 10) {
+            traffic_set_network(&traffic, network, RANGE_SILENT);
+        }
+        stage->resolvers[0].most_held = cases[i / 2].most_held;
+        stage->resolvers[0].most_a_second = cases[i / 2].most_a_second;
+        stage->resolvers[0].drops_excess = cases[i / 2].drops;
+        run_whole(stage, cases[i / 2].seconds * SECOND);
+        assert_in_range(traffic.queries[5][0], 3, 12);
+        assert_true(stage_stats(stage).names_spared > 700);
+        assert_int_equal(stage_stats(stage).held_by_resolver_us > 0,
+                         stage->resolvers[0].turned_away > 0);
+        stage_free(stage);
+    }
+}
+
+TEST(silent_ranges_by_the_thousand_never_fill_the_resolver)
+{
+    struct stage *stage = stage_for(8192, 32, 128, NULL);
+    for (unsigned range = 0; range < 32 * 128; range += 4) {
+        traffic.kinds[range / 128][range % 128] = RANGE_SILENT;
+    }
+    run_whole(stage, 150 * SECOND);
+    assert_in_range(stage->resolvers[0].peak_held, 0, 899);
+    assert_true(stage_stats(stage).held_by_silence_us > SECOND);
+    stage_free(stage);
+}
+
+TEST(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else)
+{
+    for (enum range_kind kind = RANGE_SERVFAIL; kind <= RANGE_REFUSED; kind++) {
+        for (unsigned lame = 4; lame <= 39; lame += 35) {
+            struct stage *stage = stage_for(8000, 40, 2, NULL);
+            for (unsigned network = 1; network <= lame; network++) {
+                traffic_set_network(&traffic, network, kind);
+            }
+            run_whole(stage, 2 * SECOND);
+            assert_in_range(stage->resolvers[0].queries, 8000, 9000);
+            assert_int_equal(stage_stats(stage).held_by_resolver_us, 0);
+            stage_free(stage);
+        }
+    }
+}
+
+TEST(a_network_that_limits_its_rate_is_slowed_alone)
+{
+    struct stage *stage = stage_for(2 * 3000, 2, 16, NULL);
+    traffic.network_limit = 200;
+    run_whole(stage, 30 * SECOND);
+    const lis_stats stats = stage_stats(stage);
+    assert_true(stats.held_by_network_us > 5 * SECOND);
+    assert_int_equal(stats.held_by_resolver_us, 0);
+    stage_free(stage);
+}
+
+TEST(a_busy_resolver_keeps_a_short_queue)
+{
+    struct stage *stage = stage_for(4000, 40, 2, NULL);
+    stage->resolvers[0].service_time = MILLISECOND;
+    run_whole(stage, 5 * SECOND);
+    assert_int_equal(stage->resolvers[0].dropped, 0);
+    assert_in_range(stage_stats(stage).resolvers[0].round_trip_us, 0, 100 * MILLISECOND);
+    stage_free(stage);
+}
+
+TEST(a_lossy_line_costs_no_row)
+{
+    struct stage *stage = stage_for(8000, 40, 2, NULL);
+    stage->resolvers[0].lost_percent = 5;
+    run_whole(stage, 20 * SECOND);
+    stage_free(stage);
+}
+
+TEST(agreed_rates_are_kept)
+{
+    for (int each_network = 0; each_network < 2; each_network++) {
+        lis_config config = stage_config(1);
+        *(each_network ? &config.batch_network_rate : &config.batch_rate) = 100;
+        struct stage *stage = stage_for(1000, 2, 4, &config);
+        const microseconds least_time = (each_network ? 5 : 10) * SECOND;
+        run_whole(stage, least_time + SECOND / 2);
+        assert_true(traffic.took >= least_time);
+        assert_true(stage_stats(stage).held_by_rate_us > least_time * 9 / 10);
+        stage_free(stage);
+    }
+}
+
+TEST(prefetches_keep_to_the_agreed_rate)
+{
+    lis_config config = stage_config(1);
+    config.batch_rate = 100;
+    struct stage *stage = stage_new(&config);
+    feeder_run(&(struct feeder){.count = 200}, stage);
+    stage_pass(stage, (ZONE_TTL - 20) * SECOND);
+    stage->resolvers[0].queries = 0;
+    assert_int_equal(feeder_run(&(struct feeder){.count = 200}, stage), 0);
+    stage_pass(stage, SECOND);
+    assert_in_range(stage->resolvers[0].queries, 50, 101);
+    stage_free(stage);
+}
+
+TEST(a_silent_range_is_probed_and_taken_back_and_a_call_always_asks)
+{
+    struct stage *stage = stage_for(400, 1, 2, NULL);
+    traffic.kinds[0][1] = RANGE_SILENT;
+    run_whole(stage, 4 * SECOND);
+    assert_int_equal(traffic.queries[0][1], 3);
+    assert_int_equal(stage_ask(stage, "240.0.1.9", &(lis_lookup_options){.bulk = true}).took, 0);
+    assert_int_equal(stage_ask(stage, "240.0.1.9", NULL).took, SECOND);
+
+    stage_pass(stage, 20 * SECOND);
+    traffic.queries[0][1] = 0;
+    run_whole(stage, 4 * SECOND);
+    assert_int_equal(traffic.queries[0][1], 1);
+
+    traffic.kinds[0][1] = RANGE_LIVE;
+    stage_pass(stage, 10 * SECOND);
+    run_whole(stage, SECOND);
+    stage_free(stage);
+}
+
+TEST(a_restart_costs_no_row_and_no_call)
+{
+    for (int closed = 0; closed < 2; closed++) {
+        for (microseconds away = 100 * MILLISECOND; away < 10 * SECOND; away *= 7) {
+            const lis_config config = stage_config(1);
+            struct stage *stage = stage_new(&config);
+            bool *is_away = closed ? &stage->resolvers[0].unreachable : &stage->resolvers[0].silent;
+            struct feeder feeder = {.count = 5000};
+            struct seen call;
+            feeder_start(&feeder, stage_client(stage));
+            stage_pass(stage, 100 * MILLISECOND);
+            *is_away = true;
+            stage_start(stage_client(stage), "192.0.2.1", NULL, &call);
+            stage_pass(stage, away);
+            *is_away = false;
+            assert_string_equal(stage_ask(stage, "192.0.2.2", NULL).line, "not_found no_record");
+            stage_await(&call);
+            assert_string_equal(call.line, away < SECOND ? "not_found no_record"
+                                           : closed      ? "failed dns_error"
+                                                         : "failed timeout");
+            feeder_finish(&feeder, stage);
+            assert_int_equal(feeder.by_status[LIS_NOT_FOUND], feeder.count);
+            stage_free(stage);
+        }
+    }
+}
+
+TEST(one_server_gets_three_queries_for_a_name_that_it_never_answers)
+{
+    for (int bulk = 0; bulk < 2; bulk++) {
+        struct stage *stage = stage_for(0, 1, 1, NULL);
+        assert_lookup(stage, "240.0.0.1", "not_found no_record");
+        traffic.kinds[0][0] = RANGE_SILENT;
+        traffic.queries[0][0] = 0;
+        stage_ask(stage, "240.0.0.2", &(lis_lookup_options){.bulk = bulk, .deadline_ms = 9000});
+        stage_pass(stage, 10 * SECOND);
+        assert_int_equal(traffic.queries[0][0], 3);
+        stage_free(stage);
+    }
+}
+
+static void one_in_each_range(const struct feeder *feeder, size_t index,
+                              char text[FEEDER_TEXT_SIZE])
+{
+    (void)feeder;
+    snprintf(text, FEEDER_TEXT_SIZE, "%zu.%zu.%zu.1", 11 + index / 256 % 80, index % 256,
+             index / 256 / 80);
+}
+
+TEST(scattered_ranges_leave_bounded_state_and_a_closed_batch_leaves_no_names)
+{
+    const lis_config config = stage_config(1);
+    struct stage *stage = stage_new(&config);
+    const struct ranges *ranges = &stage_client(stage)->asker.lanes[VIEW_PUBLIC].ranges;
+    struct feeder feeder = {.count = 3 * MAX_IDLE_RANGES, .address_at = one_in_each_range};
+    assert_in_range(feeder_run(&feeder, stage), 0, 3 * SECOND);
+    assert_int_equal(ranges->ranges.count, MAX_IDLE_RANGES);
+    assert_in_range(ranges->networks.count, 1, MAX_IDLE_RANGES);
+
+    stage->resolvers[0].unreachable = true;
+    feeder = (struct feeder){.count = 1000};
+    feeder_start(&feeder, stage_client(stage));
+    stage_pass(stage, SECOND);
+    assert_true(stage_stats(stage).names_held > 0 && stage_stats(stage).held_by_outage_us > 0);
+    lis_batch_close(feeder.batch);
+    stage_pass(stage, MILLISECOND);
+    assert_int_equal(stage_stats(stage).names_held + stage_stats(stage).names_in_flight, 0);
+    stage_free(stage);
+}
+
+/* Live /24s lie among silent and failing ones, or alone in a network that is otherwise silent. */
+TEST(no_range_that_answers_is_ever_failed_unasked)
+{
+    static const size_t most_held[] = {0, 150, 1000};
+    for (uint64_t first_seed = 0; first_seed < 40; first_seed++) {
+        uint64_t seed = first_seed;
+        const unsigned networks = 1 + random_below(&seed, 8);
+        const unsigned ranges = 1 + random_below(&seed, 12);
+        struct stage *stage = stage_for((size_t)networks * ranges * (1 + random_below(&seed, 40)),
+                                        networks, ranges, NULL);
+        traffic.sorted = random_below(&seed, 2);
+        stage->seed = seed;
+        stage->resolvers[0].most_held = most_held[random_below(&seed, COUNT(most_held))];
+        stage->resolvers[0].most_a_second = random_below(&seed, 4) == 0 ? 500 : 0;
+        for (unsigned network = 0; network < networks; network++) {
+            const unsigned live_percent = random_below(&seed, 100);
+            for (unsigned range = 0; range < ranges; range++) {
+                const bool is_live = random_below(&seed, 100) < live_percent;
+                traffic.kinds[network][range] = is_live ? RANGE_LIVE
+                                                : random_below(&seed, 4) > 0
+                                                    ? RANGE_SILENT
+                                                    : RANGE_SERVFAIL + random_below(&seed, 2);
+            }
+        }
+        traffic_run(&traffic, stage);
+        if (traffic.live_rows_lost > 0 || traffic.calls_lost > traffic.calls / 50) {
+            fail_msg("seed %u: %zu rows and %zu of %zu calls lost", (unsigned)first_seed,
+                     traffic.live_rows_lost, traffic.calls_lost, traffic.calls);
+        }
+        for (unsigned range = 0; range < networks * ranges; range++) {
+            assert_true(traffic.queries[range / ranges][range % ranges] > 0);
+        }
+        stage_free(stage);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit),
+        cmocka_unit_test(silent_ranges_by_the_thousand_never_fill_the_resolver),
+        cmocka_unit_test(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else),
+        cmocka_unit_test(a_network_that_limits_its_rate_is_slowed_alone),
+        cmocka_unit_test(a_busy_resolver_keeps_a_short_queue),
+        cmocka_unit_test(a_lossy_line_costs_no_row),
+        cmocka_unit_test(agreed_rates_are_kept),
+        cmocka_unit_test(prefetches_keep_to_the_agreed_rate),
+        cmocka_unit_test(a_silent_range_is_probed_and_taken_back_and_a_call_always_asks),
+        cmocka_unit_test(a_restart_costs_no_row_and_no_call),
+        cmocka_unit_test(one_server_gets_three_queries_for_a_name_that_it_never_answers),
+        cmocka_unit_test(scattered_ranges_leave_bounded_state_and_a_closed_batch_leaves_no_names),
+        cmocka_unit_test(no_range_that_answers_is_ever_failed_unasked),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
