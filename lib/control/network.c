@@ -22,7 +22,8 @@ static const double LATE_SHARE_TO_CUT = 0.6;
 static const double LATE_SHARE_TO_SUSPECT = 0.3;
 /* Each overshoot harms the calls in that network, so it grows back more slowly than a resolver. */
 static const double GROWTH = 0.001;
-static const double FIRST_CUT = 0.35;
+/* A limit lets a burst of twice its rate through, and some answers come even past it. */
+static const double FIRST_CUT = 0.27;
 static const double LATER_CUT = 0.7;
 
 void network_speed_init(struct network_speed *speed)

@@ -59,7 +59,7 @@ def test_a_reply_with_one_uri_waits_for_no_standby(launch, proxy):
     proxy.rule("standby.example.net.", drop=True)
     server = launch.serve(proxy, *PATIENT)
     assert server.get("/v1/lis/198.19.7.1?format=text").text == LIS_24
-    assert server.post("/v1/held", held_request("198.19.7.2")).status == 307
+    assert server.post("/v1/held", held_request("<ip v=\"4\">198.19.7.2</ip>")).status == 307
     assert LIS_24 in run("lookup", *PATIENT[:4], "198.19.7.3", "198.19.7.4", resolver=proxy).stdout
     assert proxy.count("standby.example.net.") == 0
 
