@@ -96,6 +96,7 @@ static void start_redirect(const http_request *request, const lis_held_request *
     } else if (request->parameters.address.data == NULL && request->parameters.flow.protocol == 0) {
         with_flow.parameters.flow.protocol = held->flow.protocol;
     }
+    with_flow.parameters.best_uri_only = true;
     http_look_up(&with_flow, address, false, reply);
 }
 

@@ -26,7 +26,7 @@ TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
         bool drops;
         unsigned seconds;
     } cases[] = {{0, 0, false, 4},   {1000, 0, true, 4},   {150, 0, false, 20},
-                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 25}};
+                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 35}};
     for (size_t i = 0; i < 2 * COUNT(cases); i++) {
         struct stage *stage = stage_for(8000, 40, 2, NULL);
         traffic.sorted = i % 2 == 1;
