@@ -38,7 +38,6 @@ PARTS = {
                         "with our settings: healthy, with silent zones, and restarted"),
     "rate-limits": Part(on_model("rate-limited", "refusing"),
                         "a name server and a resolver that limit their rate"),
-    "scattered": Part(on_model("scattered"), "silent addresses in 2,000 separate /24s"),
     "recursion": Part(first_use.recursion, "a healthy batch through Unbound, beside dnsperf"),
     "instructions": Part(instructions.instructions, "callgrind's counts, cached and cold"),
     "cold": Part(on(cold_batches, IPV4), "a batch that is not cached, beside bare c-ares"),
@@ -56,5 +55,6 @@ PARTS = {
     "deadlines": Part(faults.deadlines, "how late answers come when DNS gives none"),
     "failover": Part(faults.failover, "look-ups with the first resolver silent"),
     "lossy": Part(faults.lossy, "a batch over slow, lossy DNS, with single look-ups beside it"),
+    "scattered": Part(on_model("scattered"), "silent addresses in 2,000 separate /24s; the longest"),
     "soak": Part(soak.soak, "load with killed resolvers, loss, reloads and departing clients"),
 }
