@@ -9,7 +9,7 @@ enum { MAX_ALIASES = 16, NSEC3_OPT_OUT = 1, SOA_NUMBERS_SIZE = 20 };
 
 struct wire_name {
     size_t length;
-    uint8_t bytes[WIRE_NAME_SIZE];
+    uint8_t bytes[WIRE_NAME_SIZE + sizeof(uint64_t)]; /* with room for a last whole word */
 };
 
 struct section {
@@ -32,32 +32,53 @@ struct reading {
     unsigned rcode;
     struct wire_name name; /* the question's, then each alias target in turn */
     bool aliased;
+    size_t question_size; /* of its name in the message */
     struct reply reply;
     struct reply_space *space;
 };
 
 static void skip_name(struct cursor *cursor)
 {
-    unsigned label;
-    while ((label = cursor_u8(cursor)) != 0 && label < NS_CMPRSFLGS) {
-        cursor_take(cursor, label);
+    size_t at = 0;
+    while (at < cursor->left && cursor->at[at] != 0 && cursor->at[at] < NS_CMPRSFLGS) {
+        at += 1U + cursor->at[at];
     }
-    cursor_take(cursor, label != 0);
+    cursor_take(cursor, at + (at < cursor->left && cursor->at[at] != 0 ? 2 : 1));
+}
+
+/* Eight bytes at a time. A label's length is never a capital letter, so it stays as it is. */
+static void make_lower_case(struct wire_name *name)
+{
+    const uint64_t each = UINT64_MAX / UINT8_MAX;
+    memset(name->bytes + name->length, 0, sizeof each);
+    for (size_t at = 0; at < name->length; at += sizeof each) {
+        uint64_t word;
+        memcpy(&word, name->bytes + at, sizeof word);
+        const uint64_t ascii = word & 0x7F * each;
+        const uint64_t from_a = ascii + (0x80 - 'A') * each;
+        const uint64_t past_z = ascii + (0x7F - 'Z') * each;
+        word |= (from_a & ~past_z & ~word & 0x80 * each) >> 2;
+        memcpy(name->bytes + at, &word, sizeof word);
+    }
 }
 
 static bool read_name(const struct reading *reading, struct cursor *cursor, struct wire_name *name)
 {
-    const uint8_t *start = reading->message.at;
-    int used = cursor->left == 0 ? -1
-                                 : ns_name_unpack(start, start + reading->message.left, cursor->at,
-                                                  name->bytes, sizeof name->bytes);
-    if (used < 0 || cursor_take(cursor, (size_t)used).failed) {
-        return false;
+    name->length = wire_length(cursor->at, cursor->left);
+    if (name->length > 0) {
+        memcpy(name->bytes, cursor_take(cursor, name->length).at, name->length);
+    } else {
+        const uint8_t *start = reading->message.at;
+        const int used = cursor->left == 0
+                             ? -1
+                             : ns_name_unpack(start, start + reading->message.left, cursor->at,
+                                              name->bytes, WIRE_NAME_SIZE);
+        if (used < 0 || cursor_take(cursor, (size_t)used).failed) {
+            return false;
+        }
+        name->length = wire_length(name->bytes, WIRE_NAME_SIZE);
     }
-    name->length = wire_length(name->bytes, sizeof name->bytes);
-    for (size_t i = 0; i < name->length; i++) {
-        name->bytes[i] = (uint8_t)ascii_lower(name->bytes[i]);
-    }
+    make_lower_case(name);
     return name->length > 0;
 }
 
@@ -103,6 +124,7 @@ static bool read_frame(struct reading *reading)
         questions != 1 || !read_name(reading, &cursor, &reading->name)) {
         return false;
     }
+    reading->question_size = reading->message.left - cursor.left - NS_HFIXEDSZ;
     cursor_take(&cursor, NS_QFIXEDSZ);
     reading->answers.cursor = cursor;
     reading->authority.cursor = pass_section(reading, reading->answers);
@@ -115,11 +137,23 @@ enum { NOT_ABOVE = -1, BAD_NAME = -2 };
 /* Where the record's owner starts within the current name: 0 when it is that name. */
 static int place_of_owner(const struct reading *reading, struct record *record)
 {
+    const struct wire_name *name = &reading->name;
+    /* Most owners are just a pointer to one of the question's labels. */
+    struct cursor start = record->owner;
+    const size_t pointed = (size_t)cursor_u16(&start) - (NS_CMPRSFLGS << 8) - NS_HFIXEDSZ;
+    if (!reading->aliased && reading->question_size == name->length && pointed < name->length) {
+        size_t label = 0;
+        while (label < pointed) {
+            label += 1U + name->bytes[label];
+        }
+        if (label == pointed) {
+            return (int)label;
+        }
+    }
     struct wire_name owner;
     if (!read_name(reading, &record->owner, &owner)) {
         return BAD_NAME;
     }
-    const struct wire_name *name = &reading->name;
     size_t at = 0;
     while (name->length - at > owner.length) {
         at += 1U + name->bytes[at];

@@ -39,6 +39,44 @@ TEST(a_no_lasts_for_the_lesser_of_the_soas_two_ttls_or_not_at_all)
     expect(OUTCOME_NODATA, 30);
 }
 
+/* Adds an SOA whose owner is a pointer to that place in the message. */
+static void add_soa_pointing_at(unsigned place)
+{
+    uint8_t *owner = message.bytes + message.length;
+    message_add_soa(&message, ".", 60, 60);
+    memmove(owner + 1, owner, (size_t)(message.bytes + message.length++ - owner));
+    owner[0] = NS_CMPRSFLGS;
+    owner[1] = (uint8_t)place;
+}
+
+TEST(a_pointer_into_the_question_is_the_name_that_it_spells)
+{
+    const unsigned zone = NS_HFIXEDSZ + strlen("1.2.0.192.");
+    message_begin(&message, ns_r_nxdomain, "1.2.0.192.IN-addr.ARPA");
+    add_soa_pointing_at(zone);
+    expect(OUTCOME_NXDOMAIN, 60);
+
+    message_begin(&message, ns_r_nxdomain, NAME);
+    add_soa_pointing_at(zone + 1);
+    expect(OUTCOME_MALFORMED, 0);
+
+    /* The alias leads out of that zone, so its target still has to be asked. */
+    message_begin(&message, ns_r_nxdomain, NAME);
+    message_add_name(&message, ANSWER, NAME, ns_t_cname, 600, "a.b.c.ddd.example.net");
+    add_soa_pointing_at(zone);
+    expect(OUTCOME_RECORDS, 600);
+}
+
+TEST(only_capital_letters_change_in_a_name)
+{
+    message_begin(&message, 0, NAME);
+    message_add_name(&message, ANSWER, NAME, ns_t_cname, 600, "\\@AZ[`az{\\193\\218.NET");
+    const struct reply reply = read_message();
+    static const char expected[] = "A\12@az[`az{\301\332\3net";
+    assert_int_equal(reply.records_length, sizeof expected);
+    assert_memory_equal(reply.records, expected, sizeof expected);
+}
+
 TEST(errors_and_referrals_are_failures)
 {
     message_begin(&message, ns_r_servfail, NAME);
@@ -204,6 +242,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_no_lasts_for_the_lesser_of_the_soas_two_ttls_or_not_at_all),
+        cmocka_unit_test(a_pointer_into_the_question_is_the_name_that_it_spells),
+        cmocka_unit_test(only_capital_letters_change_in_a_name),
         cmocka_unit_test(errors_and_referrals_are_failures),
         cmocka_unit_test(a_reply_that_is_cut_short_or_off_the_subject_is_malformed),
         cmocka_unit_test(aliases_are_followed_in_any_order_as_far_as_the_reply_goes),
