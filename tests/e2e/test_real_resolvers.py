@@ -25,6 +25,7 @@ SMALL = {
     "knot": {"rows": 2000},
     "powerdns": {"rows": 2000},
     "ours": {"rows": 2000, "in_order": True},
+    "rate-limited": {"rows": 800},
     "refusing": {"rows": 3000},
     "scattered": {"rows": 1000, "scattered": 100},
     "restart": {"rows": 4000},
