@@ -218,6 +218,7 @@ static void walk_once(lis_lookup *lookup, bool takes_stale, struct verdict *verd
     lookup->takes_stale = takes_stale;
     lookup->explanation.count = 0;
     walk(&lookup->request.subject, &lookup->source, verdict);
+    lookup->source.rules_out_nothing = false;
 }
 
 /* Afterwards nothing can reach the look-up, though its answers are still held. */
@@ -341,7 +342,10 @@ lis_lookup *lookup_begin(lis_client *client, struct request *request,
     *lookup = (lis_lookup){.client = client,
                            .request = *request,
                            .terms = *terms,
-                           .source = {known, need, request->explain ? trace : NULL},
+                           .source = {.known = known,
+                                      .need = need,
+                                      .trace = request->explain ? trace : NULL,
+                                      .rules_out_nothing = request->tried_cache},
                            .alarm.ring = ring,
                            .began_at = now,
                            .patience_left = terms->patience,

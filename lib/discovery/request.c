@@ -174,7 +174,9 @@ static struct answer not_in_cache(struct source *source, const struct dns_name *
 bool request_try_cache(lis_client *client, struct request *request, microseconds now)
 {
     struct cache_source cache;
-    cache.source = (struct source){known_in_cache, not_in_cache, NULL};
+    /* A call walks on, to count a use of each name that it will rest on. */
+    cache.source = (struct source){
+        .known = known_in_cache, .need = not_in_cache, .asks_nothing = !request->urgent};
     cache.client = client;
     cache.now = now;
     cache.used_count = 0;
@@ -188,5 +190,6 @@ bool request_try_cache(lis_client *client, struct request *request, microseconds
     if (!verdict.pending) {
         request_conclude(client, request, &verdict, ticks_at(now));
     }
+    request->tried_cache = true;
     return !verdict.pending;
 }

@@ -13,6 +13,7 @@ struct request {
     bool explain;
     bool skip_tables;
     bool urgent;
+    bool tried_cache;
 };
 
 /* Both return true when DNS must decide. Otherwise the result is complete. */

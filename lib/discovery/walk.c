@@ -156,7 +156,9 @@ static void walk_level(struct walker *walker, const uint8_t *level)
 {
     const struct dns_name name = name_at(walker->subject, *level);
     struct answer answer = walker->source->known(walker->source, &name);
-    if (answer.outcome == OUTCOME_UNKNOWN || walker->subject->trust_nxdomain) {
+    const bool was_checked =
+        walker->source->rules_out_nothing && *level == walker->subject->name.length;
+    if ((answer.outcome == OUTCOME_UNKNOWN && !was_checked) || walker->subject->trust_nxdomain) {
         const struct answer denial = find_denial(walker, level + 1);
         if (denial.outcome != OUTCOME_UNKNOWN) {
             trace(walker, &name, denial, DETOUR_RULED_OUT, 0);
@@ -177,6 +179,9 @@ static void walk_levels(struct walker *walker)
     for (const uint8_t *level = family_levels(subject->name.family); *level != 0; level++) {
         if (subject->shorter_than != 0 && *level >= subject->shorter_than) {
             continue;
+        }
+        if (walker->verdict->pending && walker->source->asks_nothing) {
+            return;
         }
         walker->prefix_length = *level;
         if (walker->verdict->count == 0) {

@@ -40,6 +40,9 @@ struct source {
     /* For a name that is not known, but needed. May give any answer. */
     struct answer (*need)(struct source *source, const struct dns_name *name);
     void (*trace)(struct source *source, const struct walk_step *step); /* may be NULL */
+    bool asks_nothing; /* so the walk may stop once it is pending */
+    bool
+        rules_out_nothing; /* the shorter names were just found not to rule out the address's own */
 };
 
 struct verdict {
