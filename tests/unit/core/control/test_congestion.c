@@ -26,7 +26,7 @@ TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
         bool drops;
         unsigned seconds;
     } cases[] = {{0, 0, false, 4},   {1000, 0, true, 4},   {150, 0, false, 20},
-                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 35}};
+                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 50}};
     for (size_t i = 0; i < 2 * COUNT(cases); i++) {
         struct stage *stage = stage_for(8000, 40, 2, NULL);
         traffic.sorted = i % 2 == 1;
@@ -51,7 +51,7 @@ TEST(silent_ranges_by_the_thousand_never_fill_the_resolver)
     for (unsigned range = 0; range < 32 * 128; range += 4) {
         traffic.kinds[range / 128][range % 128] = RANGE_SILENT;
     }
-    run_whole(stage, 150 * SECOND);
+    run_whole(stage, 200 * SECOND);
     assert_in_range(stage->resolvers[0].peak_held, 0, 899);
     assert_true(stage_stats(stage).held_by_silence_us > SECOND);
     stage_free(stage);

@@ -21,7 +21,7 @@ struct scripted_resolver {
     size_t most_held;
     size_t most_a_second;
     bool drops_excess;
-    size_t held; /* a query that a zone never answers is held for 14 s */
+    size_t held; /* a query that a zone never answers is held for 18 s */
     size_t peak_held;
     size_t turned_away;
     microseconds bucket_full_at;
