@@ -169,6 +169,8 @@ void asn_data_find(const lis_asn_data *data, struct index_search *searches, size
         const size_t after =
             index_finish(&data->index, data->stretches, start_of_stretch, &searches[i]);
         found[i] = data->stretches[after - 1].as;
+        searches[i].is_uneven |=
+            index_splits_24(&data->index, data->stretches, start_of_stretch, &searches[i], after);
         __builtin_prefetch(found[i]);
     }
 }

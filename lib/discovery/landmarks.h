@@ -1,10 +1,12 @@
-/* Where in the cache one client last found the names of some IPv4 /24s, so that the next address in
- * the same /24 needs no search. It holds places and no answers, so it cannot change a result. All
- * zero is empty, and it owns nothing. */
+/* What one client last found for some IPv4 /24s, so that the next address in the same /24 needs no
+ * search: the places of its names in the cache, and its row in each table. Each is stamped with an
+ * era, which ends when what it points to may be replaced. All zero is empty, and it owns nothing.
+ */
 #ifndef LIS_DISCOVERY_LANDMARKS_H
 #define LIS_DISCOVERY_LANDMARKS_H
 
 #include "cache/cache.h"
+#include "discovery/tables.h"
 
 enum { LANDMARK_BITS = 12, LANDMARK_COUNT = 1 << LANDMARK_BITS };
 
@@ -14,15 +16,21 @@ struct landmark {
     cache_slot *network;    /* the slot of the /24 */
 };
 
-struct landmarks {
-    struct landmark items[LANDMARK_COUNT];
+struct row_landmark {
+    uint64_t stamp;
+    const lis_uris *uris; /* NULL when the table has no answer there */
+    uint8_t prefix_length;
 };
 
-/* Read it inside an epoch, before any search whose finds are kept. A landmark holds only as long as
- * this is unchanged. */
-static inline uint64_t landmarks_era(const struct cache *cache)
+struct landmarks {
+    struct landmark names[LANDMARK_COUNT];
+    struct row_landmark rows[TABLE_ROLE_COUNT][LANDMARK_COUNT];
+};
+
+/* `changes` counts replacements. Call it inside an epoch, before reading what is to be kept. */
+static inline uint64_t landmark_era(const _Atomic uint64_t *changes)
 {
-    return (atomic_load(&cache->retired_nodes) + 1) << 24;
+    return (atomic_load(changes) + 1) << 24;
 }
 
 /* Names the address's /24 in that era. Never 0. */
@@ -31,10 +39,10 @@ static inline uint64_t landmark_stamp(uint64_t era, const lis_address *address)
     return era | bits_of(address).high >> 40;
 }
 
-/* It is for that /24 only if its stamp is the same. Adjacent /24s never share one. */
-static inline struct landmark *landmark_for(struct landmarks *landmarks, uint64_t stamp)
+/* The landmark there is for that /24 only if its stamp is the same. */
+static inline size_t landmark_place(uint64_t stamp)
 {
-    return &landmarks->items[(stamp ^ stamp >> LANDMARK_BITS) % LANDMARK_COUNT];
+    return (stamp ^ stamp >> LANDMARK_BITS) % LANDMARK_COUNT;
 }
 
 #endif

@@ -199,7 +199,7 @@ FOR_ONE_FAMILY void find_slots(const struct quick *quick, struct search *first, 
         }
         if (family == LIS_IPV4 && nodes[0] != NULL && search->ahead[1].slot != NULL) {
             const uint64_t stamp = landmark_stamp(era, address);
-            *landmark_for(quick->landmarks, stamp) =
+            quick->landmarks->names[landmark_place(stamp)] =
                 (struct landmark){stamp, nodes[0], search->ahead[1].slot};
         }
     }
@@ -209,7 +209,7 @@ FOR_ONE_FAMILY void find_slots(const struct quick *quick, struct search *first, 
 FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
                                         lis_result *results, unsigned family)
 {
-    const uint64_t era = landmarks_era(quick->cache);
+    const uint64_t era = landmark_era(&quick->cache->retired_nodes);
     struct landmarks *landmarks = quick->landmarks;
     /* Those with a landmark go before the middle, and the others after it. */
     struct search searches[2 * QUICK_SLICE];
@@ -219,7 +219,7 @@ FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
     for (places left = asked; left != 0; left &= left - 1) {
         lis_result *result = &results[first_place(left)];
         const uint64_t stamp = landmark_stamp(era, &result->address);
-        const struct landmark *landmark = landmark_for(landmarks, stamp);
+        const struct landmark *landmark = &landmarks->names[landmark_place(stamp)];
         /* A private address never leaves a landmark. */
         if (family == LIS_IPV4 && landmark->stamp == stamp) {
             cache_slot *own = node_find(landmark->addresses, result->address.bytes[3]);

@@ -12,6 +12,7 @@ struct quick {
     struct landmarks *landmarks;
     const lis_table *tables[TABLE_ROLE_COUNT];
     _Atomic(lis_asn_data *) *asn_data;
+    uint64_t tables_era;
     bool usable;
     uint64_t required; /* bits that every slot must have */
     ticks now;
@@ -20,11 +21,13 @@ struct quick {
 static inline struct quick quick_begin(lis_client *client, microseconds now)
 {
     lis_core *core = client->core;
+    const uint64_t tables_era = landmark_era(&core->tables.changes);
     return (struct quick){.cache = &core->cache,
                           .landmarks = &client->landmarks,
                           .tables = {atomic_load(&core->tables.by_role[TABLE_OVERRIDE]),
                                      atomic_load(&core->tables.by_role[TABLE_FALLBACK])},
                           .asn_data = &core->tables.asn_data,
+                          .tables_era = tables_era,
                           .usable = !core->trust_nxdomain,
                           .required = core->require_dnssec ? SLOT_SECURE : 0,
                           .now = ticks_at(now)};

@@ -35,6 +35,7 @@ static void free_asn_data(void *tables, void *data)
 
 static void retire(lis_core *core, epoch_free_fn release, void *object)
 {
+    atomic_fetch_add(&core->tables.changes, 1);
     if (object != NULL) {
         core->tables.retired++;
         epochs_retire(&core->epochs, release, &core->tables, object);

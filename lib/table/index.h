@@ -28,6 +28,7 @@ struct index_search {
     struct bits bits;
     uint32_t position; /* set by index_locate */
     bool is_ipv6;
+    bool is_uneven; /* set when others in its IPv4 /24 may find something else */
 };
 
 static inline struct index_search index_search_for(const lis_address *address)
@@ -44,6 +45,17 @@ size_t index_bytes(const struct index *index);
 /* Gives each of up to INDEX_SLICE searches a position at or just before its place. The caller can
  * then prefetch those items, before it calls index_finish for each. */
 void index_locate(const struct index *index, struct index_search *searches, size_t count);
+
+/* Whether an item starts inside an IPv4 address's /24, past its first address. `after` is from
+ * index_finish. */
+static inline bool index_splits_24(const struct index *index, const void *items,
+                                   index_start_fn start_of, const struct index_search *search,
+                                   size_t after)
+{
+    const uint64_t first = bits_masked(search->bits, 24).high;
+    return (after > 0 && start_of(items, after - 1).high > first) ||
+           (after < index->bounds[1] && bits_masked(start_of(items, after), 24).high == first);
+}
 
 /* The position after the last item that starts at or before the address. */
 static inline size_t index_finish(const struct index *index, const void *items,

@@ -257,10 +257,14 @@ void prefix_list_match(const struct prefix_list *list, struct index_search *sear
         __builtin_prefetch(&list->enclosing[before]);
     }
     for (size_t i = 0; i < count; i++) {
-        const struct index_search *search = &searches[i];
+        struct index_search *search = &searches[i];
         const size_t position = index_finish(&list->index, list->entries, start_of_entry, search);
         const uint32_t at =
             holder_before(list, position, list->index.bounds[search->is_ipv6], search->bits);
+        search->is_uneven |=
+            index_splits_24(&list->index, list->entries, start_of_entry, search, position) ||
+            (position > 0 && list->entries[position - 1].prefix.length > 24 &&
+             bits_shared(start_of_entry(list->entries, position - 1), search->bits) >= 24);
         matches[i] = at != NO_ENTRY ? &list->entries[at] : NULL;
     }
 }

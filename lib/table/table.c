@@ -117,7 +117,8 @@ void table_match_each(const lis_table *table, const lis_asn_data *data,
     for (size_t i = 0; i < count; i++) {
         static const lis_table_entry no_entry;
         const lis_table_entry *entry = entries[i] != NULL ? entries[i] : &no_entry;
-        matches[i] = (struct table_match){entry->uris, 0, entry->prefix.length, entries[i] != NULL};
+        matches[i] = (struct table_match){entry->uris, 0, entry->prefix.length, entries[i] != NULL,
+                                          searches[i].is_uneven};
         unmatched[open] = &matches[i];
         searches[open] = searches[i];
         open += entries[i] == NULL;
@@ -130,13 +131,15 @@ void table_match_each(const lis_table *table, const lis_asn_data *data,
     asn_data_find(data, searches, open, systems);
     for (size_t i = 0; i < open; i++) {
         const uint32_t number = systems[i] != NULL ? systems[i]->number : 0;
+        unmatched[i]->is_uneven = searches[i].is_uneven;
         searches[i] = (struct index_search){.bits = bits_of_number(number)};
     }
     prefix_list_match(&table->systems, searches, open, entries);
     for (size_t i = 0; i < open; i++) {
         if (entries[i] != NULL) {
             const uint32_t number = (uint32_t)(searches[i].bits.high >> 32);
-            *unmatched[i] = (struct table_match){entries[i]->uris, number, LIS_NO_PREFIX, true};
+            *unmatched[i] = (struct table_match){entries[i]->uris, number, LIS_NO_PREFIX, true,
+                                                 unmatched[i]->is_uneven};
         }
     }
 }

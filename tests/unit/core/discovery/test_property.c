@@ -79,6 +79,10 @@ TEST(every_result_equals_the_plain_walk)
         stage_add_client(stage);
         model_fill_zones(stage->zones, &seed);
         for (int round = 0; round < ROUNDS; round++) {
+            if (round % 10 == 9) {
+                settings.has_override = !settings.has_override;
+                model_set_tables(stage->core, &settings);
+            }
             play_round(stage, &seed);
             assert_true(stage_stats(stage).cache_bytes <= config.cache_bytes);
         }

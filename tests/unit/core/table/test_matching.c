@@ -210,6 +210,13 @@ static void check_slice(const sample *systems, const lis_asn_data *data, const s
         assert_int_equal(found[i] != NULL ? found[i]->number : 0, as);
         assert_ptr_equal(lis_asn_find(data, address), found[i]);
         check_match(&matches[i], rows, as, addresses[i], address->family);
+        if (address->family == LIS_IPV4 && !matches[i].is_uneven) {
+            const number neighbours[] = {addresses[i] & ~ones(8), addresses[i] | ones(8),
+                                         addresses[i] ^ random_bits(8)};
+            for (const number *each = neighbours; each < neighbours + 3; each++) {
+                check_match(&matches[i], rows, plain_as(systems, *each, LIS_IPV4), *each, LIS_IPV4);
+            }
+        }
         const lis_table_entry *entry = lis_table_match(table, address);
         assert_ptr_equal(entry != NULL ? entry->uris : NULL,
                          matches[i].as_number == 0 ? matches[i].uris : NULL);
