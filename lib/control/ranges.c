@@ -373,6 +373,11 @@ void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, 
     list_range(ranges, ticket->range);
 }
 
+bool ticket_is_in_answering_range(const struct ticket *ticket)
+{
+    return ticket->range->standing == STANDING_ANSWERING;
+}
+
 bool ticket_is_in_lame_range(const struct ticket *ticket)
 {
     const struct range *range = ticket->range;

@@ -75,6 +75,7 @@ bool ticket_may_retry(const struct ticket *ticket);
 /* Queues it again, ahead of its range's other names. `afresh` forgets that it was overdue. */
 void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, bool afresh);
 
+bool ticket_is_in_answering_range(const struct ticket *ticket);
 /* Whether the range gives nothing but errors of its own. */
 bool ticket_is_in_lame_range(const struct ticket *ticket);
 /* Whether its network was found to be asked too fast, at that time or since. */

@@ -402,9 +402,17 @@ static void handle_silence(struct question *question, microseconds now)
  * the resolver busy, an error is therefore believed only when it comes three times, the resolver
  * answers a query that was sent after it, and no other name's error has just proved untrue. */
 
+/* A full BIND fails its oldest queries, and repeats that failure for a while. */
+static bool may_have_been_pushed_out(const struct question *question)
+{
+    return question->ticket.was_overdue && question->fresh_starts == 0 &&
+           ticket_is_in_answering_range(&question->ticket);
+}
+
 static void believe_error(struct question *question, microseconds now)
 {
-    if (!question->urgent && met_congestion(question, now) &&
+    if (!question->urgent &&
+        (met_congestion(question, now) || may_have_been_pushed_out(question)) &&
         !ticket_is_in_lame_range(&question->ticket) && take_fresh_start(question)) {
         start_afresh(question, FAILURE_CACHED, now);
     } else {

@@ -94,6 +94,27 @@ TEST(a_busy_resolver_keeps_a_short_queue)
     stage_free(stage);
 }
 
+static struct fate fail_one_name_late(struct stage *stage, lis_prefix prefix)
+{
+    const bool fails =
+        prefix.address.bytes[3] == 20 && stage->now < *(microseconds *)stage->context;
+    return fails ? (struct fate){.rcode = ns_r_servfail, .delay = 500 * MILLISECOND}
+                 : (struct fate){0};
+}
+
+TEST(a_late_error_in_a_range_that_answers_gets_a_second_try)
+{
+    const lis_config config = stage_config(1);
+    struct stage *stage = stage_new(&config);
+    microseconds failing_until = stage->now + 2 * SECOND;
+    stage->fate_of = fail_one_name_late;
+    stage->context = &failing_until;
+    struct feeder feeder = {.count = 100};
+    feeder_run(&feeder, stage);
+    assert_int_equal(feeder.by_status[LIS_NOT_FOUND], feeder.count);
+    stage_free(stage);
+}
+
 TEST(a_lossy_line_costs_no_row)
 {
     struct stage *stage = stage_for(8000, 40, 2, NULL);
@@ -264,6 +285,7 @@ int main(void)
         cmocka_unit_test(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else),
         cmocka_unit_test(a_network_that_limits_its_rate_is_slowed_alone),
         cmocka_unit_test(a_busy_resolver_keeps_a_short_queue),
+        cmocka_unit_test(a_late_error_in_a_range_that_answers_gets_a_second_try),
         cmocka_unit_test(a_lossy_line_costs_no_row),
         cmocka_unit_test(agreed_rates_are_kept),
         cmocka_unit_test(prefetches_keep_to_the_agreed_rate),
