@@ -51,7 +51,7 @@ TEST(silent_ranges_by_the_thousand_never_fill_the_resolver)
     for (unsigned range = 0; range < 32 * 128; range += 4) {
         traffic.kinds[range / 128][range % 128] = RANGE_SILENT;
     }
-    run_whole(stage, 200 * SECOND);
+    run_whole(stage, 300 * SECOND);
     assert_in_range(stage->resolvers[0].peak_held, 0, 899);
     assert_true(stage_stats(stage).held_by_silence_us > SECOND);
     stage_free(stage);
