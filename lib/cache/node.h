@@ -8,6 +8,12 @@
 #include "cache/slot.h"
 #include "naptr/name.h"
 
+/* A vector reads past the labels in use, which ThreadSanitizer would take for a race. */
+#if defined(__SSE2__) && !defined(__SANITIZE_THREAD__)
+#define NODE_USES_VECTORS
+#include <emmintrin.h>
+#endif
+
 enum { BRANCHES = 256, DENSE = 0 };
 
 /* A node's prefix has at most 120 bits, which leaves its key's last byte for these. */
@@ -69,9 +75,18 @@ static inline cache_slot *node_find(struct node *node, uint8_t branch)
         return node_slots(node) + branch;
     }
     const unsigned count = atomic_load(&node->count);
-    const uint8_t *label = count == 1 && node->labels[0] == branch
-                               ? node->labels
-                               : memchr(node->labels, branch, count);
+#ifdef NODE_USES_VECTORS
+    /* Even the smallest node has 16 bytes after its key. */
+    enum { BEFORE_LABELS = offsetof(struct node, labels) - sizeof(struct bits) };
+    if (count <= sizeof(__m128i) - BEFORE_LABELS) {
+        const __m128i bytes = _mm_loadu_si128((const __m128i *)(const void *)(&node->key + 1));
+        const unsigned equal =
+            (unsigned)_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8((char)branch)));
+        const unsigned index = (unsigned)__builtin_ctz(equal >> BEFORE_LABELS | 1U << count);
+        return index < count ? node_slots(node) + index : NULL;
+    }
+#endif
+    const uint8_t *label = memchr(node->labels, branch, count);
     return label != NULL ? node_slots(node) + (label - node->labels) : NULL;
 }
 

@@ -1,6 +1,7 @@
 /* What one client last found for some IPv4 /24s, so that the next address in the same /24 needs no
- * search: the places of its names in the cache, and its row in each table. Each is stamped with an
- * era, which ends when what it points to may be replaced. All zero is empty, and it owns nothing.
+ * search: the places of its names in the cache, and its row in each table. The same for the targets
+ * of delegations. Each is stamped with an era, which ends when what it points to may be replaced.
+ * All zero is empty, and it owns nothing.
  */
 #ifndef LIS_DISCOVERY_LANDMARKS_H
 #define LIS_DISCOVERY_LANDMARKS_H
@@ -13,7 +14,15 @@ enum { LANDMARK_BITS = 12, LANDMARK_COUNT = 1 << LANDMARK_BITS };
 struct landmark {
     uint64_t stamp;
     struct node *addresses; /* holds the slots of the /32s */
-    cache_slot *network;    /* the slot of the /24 */
+    cache_slot *of_24;      /* NULL where the name had no slot */
+    cache_slot *of_16;
+};
+
+/* For a set of records with one delegation: the slot of the name that it leads to. */
+struct lead_landmark {
+    uint64_t era;
+    uint64_t serial; /* the set's */
+    cache_slot *target;
 };
 
 struct row_landmark {
@@ -24,6 +33,7 @@ struct row_landmark {
 
 struct landmarks {
     struct landmark names[LANDMARK_COUNT];
+    struct lead_landmark leads[LANDMARK_COUNT];
     struct row_landmark rows[TABLE_ROLE_COUNT][LANDMARK_COUNT];
 };
 

@@ -9,9 +9,9 @@
 #define FOR_ONE_FAMILY static inline __attribute__((always_inline))
 
 enum {
-    /* The names of the longest two prefixes are many, so they are fetched ahead. Those of shorter
+    /* The names of the longest three prefixes are many, so they are fetched ahead. Those of shorter
      * prefixes are few, and likely in the processor's cache. */
-    FETCHED_AHEAD = 2,
+    FETCHED_AHEAD = 3,
     MAX_HOPS = 4 /* behind one name; more take the full walk */
 };
 
@@ -99,16 +99,26 @@ static inline uint64_t use(cache_slot *slot, ticks now)
     return word;
 }
 
+static cache_slot *target_of(const struct quick *quick, const struct record_set *set)
+{
+    const uint64_t era = landmark_era(&quick->cache->retired_nodes);
+    struct lead_landmark *landmark = &quick->landmarks->leads[set->serial % LANDMARK_COUNT];
+    if (landmark->era != era || landmark->serial != set->serial || landmark->target == NULL) {
+        *landmark = (struct lead_landmark){era, set->serial,
+                                           cache_find(quick->cache, &set->leads[0].target)};
+    }
+    return landmark->target;
+}
+
 static __attribute__((noinline)) struct lead_end follow(const struct quick *quick,
                                                         const struct set_entry *entry)
 {
     struct trail trail = {UINT64_MAX, UINT64_MAX};
     for (size_t hops = 0;
          entry->final_uris == NULL && entry->set != NULL && entry->set->lead_count > 0; hops++) {
-        const uint64_t word =
-            entry->set->lead_count == 1 && hops < MAX_HOPS
-                ? use(cache_find(quick->cache, &entry->set->leads[0].target), quick->now)
-                : 0;
+        const uint64_t word = entry->set->lead_count == 1 && hops < MAX_HOPS
+                                  ? use(target_of(quick, entry->set), quick->now)
+                                  : 0;
         if (word == 0) {
             return (struct lead_end){.is_known = false};
         }
@@ -178,9 +188,12 @@ FOR_ONE_FAMILY void find_slots(const struct quick *quick, struct search *first, 
     const struct cache *cache = quick->cache;
     for (struct search *search = first; search < end; search++) {
         fetch_entry(cache, key_at(&search->result->address, family, 0));
+        if (family == LIS_IPV6) {
+            fetch_entry(cache, key_at(&search->result->address, family, 1));
+        }
     }
     for (struct search *search = first; search < end; search++) {
-#pragma GCC unroll 2
+#pragma GCC unroll 3
         for (size_t level = 0; level < FETCHED_AHEAD; level++) {
             search->ahead[level].node =
                 likely_node(cache, key_at(&search->result->address, family, level));
@@ -190,17 +203,17 @@ FOR_ONE_FAMILY void find_slots(const struct quick *quick, struct search *first, 
     for (struct search *search = first; search < end; search++) {
         const lis_address *address = &search->result->address;
         struct node *nodes[FETCHED_AHEAD];
-#pragma GCC unroll 2
+#pragma GCC unroll 3
         for (size_t level = 0; level < FETCHED_AHEAD; level++) {
             nodes[level] =
                 checked_node(cache, search->ahead[level].node, key_at(address, family, level));
             search->ahead[level].slot = slot_in(nodes[level], address, family, level);
             __builtin_prefetch((const void *)search->ahead[level].slot);
         }
-        if (family == LIS_IPV4 && nodes[0] != NULL && search->ahead[1].slot != NULL) {
+        if (family == LIS_IPV4 && nodes[0] != NULL) {
             const uint64_t stamp = landmark_stamp(era, address);
             quick->landmarks->names[landmark_place(stamp)] =
-                (struct landmark){stamp, nodes[0], search->ahead[1].slot};
+                (struct landmark){stamp, nodes[0], search->ahead[1].slot, search->ahead[2].slot};
         }
     }
 }
@@ -222,9 +235,12 @@ FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
         const struct landmark *landmark = &landmarks->names[landmark_place(stamp)];
         /* A private address never leaves a landmark. */
         if (family == LIS_IPV4 && landmark->stamp == stamp) {
-            cache_slot *own = node_find(landmark->addresses, result->address.bytes[3]);
-            __builtin_prefetch((const void *)own);
-            *--first = (struct search){result, {{.slot = own}, {.slot = landmark->network}}};
+            __builtin_prefetch(landmark->addresses);
+            __builtin_prefetch((const void *)landmark->of_24);
+            *--first = (struct search){result,
+                                       {{.node = landmark->addresses},
+                                        {.slot = landmark->of_24},
+                                        {.slot = landmark->of_16}}};
         } else if (bits_are_private(bits_of(&result->address), family)) {
             asked ^= left & -left;
         } else {
@@ -232,9 +248,18 @@ FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
         }
     }
     find_slots(quick, middle, end, family, era);
+    for (struct search *search = first; search < middle; search++) {
+        search->ahead[0].slot = node_find(search->ahead[0].node, search->result->address.bytes[3]);
+        __builtin_prefetch((const void *)search->ahead[0].slot);
+    }
     for (const struct search *search = first; search < end; search++) {
         if (!complete(quick, search, family)) {
             asked ^= (places)1 << (search->result - results);
+            /* Its landmark may lack a name that has been cached since. */
+            if (family == LIS_IPV4 && search->ahead[0].slot != NULL) {
+                landmarks->names[landmark_place(landmark_stamp(era, &search->result->address))]
+                    .stamp = 0;
+            }
         }
     }
     return asked;
