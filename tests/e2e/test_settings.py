@@ -150,7 +150,7 @@ def test_the_man_page_renders_without_warnings_and_has_every_flag():
 
 @pytest.mark.parametrize("line, expected", [
     ("lisfind se", ["serve", "self"]), ("lisfind serve --cache-f", ["--cache-file"]),
-    ("lisfind lookup --format n", ["ndjson"]), ("lisfind lookup --lis", []),
+    ("lisfind lookup --format n", ["ndjson"]), ("lisfind lookup --liste", []),
     ("lisfind lookup --no-pro", ["--no-progress"]), ("lisfind generate ba", ["bash-completion"])])
 def test_bash_completes(line, expected):
     script = run("generate", "bash-completion").stdout + (
