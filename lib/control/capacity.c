@@ -12,9 +12,6 @@ enum {
     /* Unbound drops a client's queries past 1,000 and BIND past 900. Both say nothing, so the
      * window passes this size only slowly. */
     USUAL_WINDOW = 768,
-    /* A resolver may hold queries for longer than we count them. So the doubtful ones are few
-     * enough that twice as many would still fit. */
-    MAX_WINDOW_FOR_DOUBT = 480,
     ANSWERS_A_SLOW_STEP = 32,
     MIN_RATE = 20,
     BUSY_QUERIES_A_SECOND = 48,
@@ -144,7 +141,7 @@ struct offer capacity_offer(struct capacity *capacity, microseconds now)
  * merely unknown get more than those in a silent network, so that they are not shut out. */
 size_t offer_doubtful_limit(const struct offer *offer, enum risk risk)
 {
-    const size_t window = least(offer->window, MAX_WINDOW_FOR_DOUBT);
+    const size_t window = least(offer->window, USUAL_WINDOW);
     return risk == RISK_LOW ? SIZE_MAX : risk == RISK_UNKNOWN ? window * 3 / 5 : window * 2 / 5;
 }
 

@@ -17,8 +17,8 @@
 /* How likely a query is to go unanswered. */
 enum risk { RISK_LOW, RISK_UNKNOWN, RISK_HIGH, RISK_COUNT };
 
-/* Unbound was seen to hold a query for a silent zone for 17.5 s. */
-enum { ABANDONED_SECONDS = 20 };
+/* Unbound was seen to hold a query for a silent zone for over 25 s. */
+enum { ABANDONED_SECONDS = 30 };
 
 struct capacity {
     atomic_size_t load;

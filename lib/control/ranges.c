@@ -144,7 +144,17 @@ static struct range *next_range(struct ranges *ranges, struct network *network, 
     return NULL;
 }
 
-/* Gives one starved range of this risk another turn. */
+static bool starts_with_begun_range(const struct network *network)
+{
+    if (list_is_empty(&network->ready)) {
+        return false;
+    }
+    const struct range *first = CONTAINER_OF(network->ready.next, struct range, link);
+    return !has_replied(first) && first->open > 0;
+}
+
+/* Gives one starved range of this risk another turn. A range that is begun stays ahead of it:
+ * otherwise the whole limit would go to first queries, and the rest would be owed on top of it. */
 static void feed(struct ranges *ranges, enum risk risk)
 {
     for (struct link *link; (link = list_take_first(&ranges->starved[risk])) != NULL;) {
@@ -155,7 +165,11 @@ static void feed(struct ranges *ranges, enum risk risk)
         }
         if (first != NULL) {
             struct network *network = CONTAINER_OF(first, struct range, link)->network;
+            struct link *begun = starts_with_begun_range(network) ? network->ready.next : NULL;
             list_move_first(&network->ready, first);
+            if (begun != NULL) {
+                list_move_first(&network->ready, begun);
+            }
             if (network->paced_by == HOLD_NONE) {
                 list_move_first(&ranges->ready, &network->link);
             }
@@ -188,8 +202,10 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
     if (ranges->limits->network_rate != 0) {
         pace_charge(agreed_pace(ranges, network), ranges->limits->network_rate, now);
     }
-    if (!has_replied(range) && may_ask(range)) {
+    ranges->is_within_range = !has_replied(range) && may_ask(range);
+    if (ranges->is_within_range) {
         list_move_first(&network->ready, &range->link);
+        list_move_first(&ranges->ready, &network->link);
     } else if (may_ask(range)) {
         list_move_last(&network->ready, &range->link);
     }
@@ -199,9 +215,10 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
 
 struct ticket *ranges_next(struct ranges *ranges, enum risk most, microseconds now)
 {
-    for (enum risk risk = most; risk > RISK_LOW; risk--) {
+    for (enum risk risk = most; risk > RISK_LOW && !ranges->is_within_range; risk--) {
         feed(ranges, risk);
     }
+    ranges->is_within_range = false;
     for (struct link *link; (link = list_take_first(&ranges->ready)) != NULL;) {
         struct network *network = CONTAINER_OF(link, struct network, link);
         struct range *range =

@@ -26,7 +26,7 @@ TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
         bool drops;
         unsigned seconds;
     } cases[] = {{0, 0, false, 4},   {1000, 0, true, 4},   {150, 0, false, 20},
-                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 50}};
+                 {300, 0, true, 20}, {0, 1000, false, 14}, {0, 1000, true, 70}};
     for (size_t i = 0; i < 2 * COUNT(cases); i++) {
         struct stage *stage = stage_for(8000, 40, 2, NULL);
         traffic.sorted = i % 2 == 1;
@@ -54,6 +54,18 @@ TEST(silent_ranges_by_the_thousand_never_fill_the_resolver)
     run_whole(stage, 300 * SECOND);
     assert_in_range(stage->resolvers[0].peak_held, 0, 899);
     assert_true(stage_stats(stage).held_by_silence_us > SECOND);
+    stage_free(stage);
+}
+
+TEST(a_range_gets_its_first_names_before_another_is_begun)
+{
+    struct stage *stage = stage_for(2048, 32, 32, NULL);
+    for (unsigned range = 0; range < 32 * 32; range++) {
+        traffic.kinds[range / 32][range % 32] = range % 32 == 0 ? RANGE_LIVE : RANGE_SILENT;
+    }
+    run_whole(stage, 600 * SECOND);
+    /* The limit of 460 on untried ranges, and half as many again for their third names. */
+    assert_in_range(stage->resolvers[0].peak_held, 0, 700);
     stage_free(stage);
 }
 
@@ -282,6 +294,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit),
         cmocka_unit_test(silent_ranges_by_the_thousand_never_fill_the_resolver),
+        cmocka_unit_test(a_range_gets_its_first_names_before_another_is_begun),
         cmocka_unit_test(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else),
         cmocka_unit_test(a_network_that_limits_its_rate_is_slowed_alone),
         cmocka_unit_test(a_busy_resolver_keeps_a_short_queue),

@@ -128,7 +128,7 @@ static microseconds recurse(struct stage *stage, struct scripted_resolver *resol
     if (fate.rcode != 0) {
         message_begin(reply, fate.rcode, name);
     }
-    hold(stage, resolver, now + (fate.silent ? 18 * SECOND : fate.delay));
+    hold(stage, resolver, now + (fate.silent ? 27 * SECOND : fate.delay));
     return fate.silent ? NEVER : fate.delay;
 }
 

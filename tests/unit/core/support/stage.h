@@ -11,9 +11,7 @@ enum { PRIVATE_RESOLVER = 2, STAGE_RESOLVERS = 3, MAX_PLAYERS = 2 };
 
 struct scripted_resolver {
     microseconds delay;
-    /* When not 0, it takes this long over each query in turn, and drops what its socket cannot
-     * hold.
-     */
+    /* When not 0, each query takes this long in turn, and what overflows its socket is lost. */
     microseconds service_time;
     microseconds busy_until;
     size_t dropped;
