@@ -46,41 +46,51 @@ VECTOR_CODE static inline __m128i at_most(__m128i values, char most)
     return _mm_cmpeq_epi8(_mm_min_epu8(values, _mm_set1_epi8(most)), values);
 }
 
+/* One of the 81 ways in which four octets can be one to three digits wide. */
+struct quad_shape {
+    _Alignas(16) int8_t places[16]; /* a lane for each octet: none, then its three digits, or -1 */
+    int32_t least[4];               /* that each octet may be, so that it has no leading zero */
+    uint32_t ends;                  /* a bit for each dot, and one for the end of the text */
+};
+
+/* The multiplier gives each shape's `ends` a place of its own; the compiler warns if not. */
+#define SHAPE_PLACE(ends) ((uint32_t)(ends)*0xE07BDB9FU >> 24)
+
+/* clang-format off */
+#define LANE(end, width) -1, (width) > 2 ? (end) - 3 : -1, (width) > 1 ? (end) - 2 : -1, (end) - 1
+#define LEAST(width) ((width) > 2 ? 100 : (width) > 1 ? 10 : 0)
+#define ENDS(a, b, c, d) \
+    (1U << (a) | 1U << ((a) + (b) + 1) | 1U << ((a) + (b) + (c) + 2) | \
+     1U << ((a) + (b) + (c) + (d) + 3))
+#define SHAPE(a, b, c, d) [SHAPE_PLACE(ENDS(a, b, c, d))] = { \
+    {LANE(a, a), LANE((a) + (b) + 1, b), LANE((a) + (b) + (c) + 2, c), \
+     LANE((a) + (b) + (c) + (d) + 3, d)}, \
+    {LEAST(a), LEAST(b), LEAST(c), LEAST(d)}, ENDS(a, b, c, d)}
+#define SHAPES_3(a, b, c) SHAPE(a, b, c, 1), SHAPE(a, b, c, 2), SHAPE(a, b, c, 3)
+#define SHAPES_9(a, b) SHAPES_3(a, b, 1), SHAPES_3(a, b, 2), SHAPES_3(a, b, 3)
+#define SHAPES_27(a) SHAPES_9(a, 1), SHAPES_9(a, 2), SHAPES_9(a, 3)
+/* clang-format on */
+
+static const struct quad_shape quad_shapes[256] = {SHAPES_27(1), SHAPES_27(2), SHAPES_27(3)};
+
 VECTOR_CODE static inline __attribute__((always_inline)) bool parse_ipv4(lis_text text,
                                                                          lis_address *address)
 {
-    __m128i characters = load_short(text.data, text.length);
-    __m128i values = _mm_sub_epi8(characters, _mm_set1_epi8('0'));
-    unsigned digits = (unsigned)_mm_movemask_epi8(at_most(values, 9));
-    unsigned dots = places_of(characters, '.');
-    unsigned padding = places_of(characters, '0') & (dots << 1 | 1) & (digits >> 1);
-    unsigned from_second = dots & (dots - 1);
-    unsigned third = from_second & (from_second - 1);
-    if ((digits | dots) != (1U << text.length) - 1 || padding != 0 || third == 0 ||
-        (third & (third - 1)) != 0) {
-        return false;
-    }
-
-    /* Gather the four places before each octet's end into a lane, blanking those before its start.
-     * A lane's first place must then be blank and its last must not. */
-    unsigned ends = (unsigned)(__builtin_ctz(dots) | __builtin_ctz(from_second) << 8 |
-                               __builtin_ctz(third) << 16 | (int)text.length << 24);
-    unsigned starts = (ends << 8) + 0x01010100;
-    const __m128i spread = _mm_setr_epi8(0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
-    __m128i places = _mm_sub_epi8(_mm_shuffle_epi8(_mm_cvtsi32_si128((int)ends), spread),
-                                  _mm_set1_epi32(0x01020304));
-    __m128i blank =
-        _mm_cmpgt_epi8(_mm_shuffle_epi8(_mm_cvtsi32_si128((int)starts), spread), places);
-    __m128i lanes = _mm_shuffle_epi8(values, _mm_or_si128(places, blank));
+    const __m128i characters = load_short(text.data, text.length);
+    const uint32_t ends = places_of(characters, '.') | 1U << text.length;
+    const struct quad_shape *shape = &quad_shapes[SHAPE_PLACE(ends)];
+    const __m128i digits = _mm_shuffle_epi8(_mm_sub_epi8(characters, _mm_set1_epi8('0')),
+                                            _mm_load_si128((const __m128i *)shape->places));
     const __m128i weights = _mm_set1_epi32(1 << 24 | 10 << 16 | 100 << 8);
-    __m128i octets = _mm_madd_epi16(_mm_maddubs_epi16(lanes, weights), _mm_set1_epi16(1));
-    if ((_mm_movemask_epi8(blank) & 0x9999) != 0x1111 ||
-        _mm_movemask_epi8(_mm_cmpgt_epi32(octets, _mm_set1_epi32(UINT8_MAX))) != 0) {
+    const __m128i octets = _mm_madd_epi16(_mm_maddubs_epi16(digits, weights), _mm_set1_epi16(1));
+    const __m128i no_digit = _mm_subs_epu8(digits, _mm_set1_epi8(9));
+    const __m128i padded = _mm_subs_epu16(_mm_load_si128((const __m128i *)shape->least), octets);
+    const __m128i faults = _mm_or_si128(_mm_or_si128(no_digit, padded), _mm_srli_epi32(octets, 8));
+    if (shape->ends != ends || !_mm_testz_si128(faults, faults)) {
         return false;
     }
-
-    __m128i bytes = _mm_shuffle_epi8(octets, _mm_setr_epi32(0x0C080400, -1, -1, -1));
-    _mm_storeu_si128((__m128i *)address->bytes, bytes);
+    _mm_storeu_si128((__m128i *)address->bytes,
+                     _mm_shuffle_epi8(octets, _mm_setr_epi32(0x0C080400, -1, -1, -1)));
     address->family = LIS_IPV4;
     address->port = 0;
     return true;
@@ -182,16 +192,20 @@ VECTOR_CODE static bool parse_ipv6(lis_text text, lis_address *address)
     return true;
 }
 
-VECTOR_CODE static inline __attribute__((always_inline)) bool parse_either(lis_text text,
-                                                                           lis_address *address)
+static inline bool may_be_ipv4(lis_text text)
 {
-    return (text.length >= 8 && text.length < 16 && parse_ipv4(text, address)) ||
-           (text.length >= 8 && text.length <= LONGEST_IPV6 && parse_ipv6(text, address));
+    return text.length >= 8 && text.length < 16;
+}
+
+static inline bool may_be_ipv6(lis_text text)
+{
+    return text.length >= 8 && text.length <= LONGEST_IPV6;
 }
 
 VECTOR_CODE static bool parse_one(lis_text text, lis_address *address)
 {
-    return parse_either(text, address);
+    return (may_be_ipv4(text) && parse_ipv4(text, address)) ||
+           (may_be_ipv6(text) && parse_ipv6(text, address));
 }
 
 VECTOR_CODE static uint64_t parse_each(const lis_text *texts, size_t count, lis_result *results)
@@ -201,8 +215,12 @@ VECTOR_CODE static uint64_t parse_each(const lis_text *texts, size_t count, lis_
         lis_result *result = &results[i];
         const lis_text text = texts[i];
         start_result(text, result);
-        ipv4 =
-            2 * ipv4 + (parse_either(text, &result->address) && result->address.family == LIS_IPV4);
+        ipv4 *= 2;
+        if (__builtin_expect(may_be_ipv4(text) && parse_ipv4(text, &result->address), true)) {
+            ipv4++;
+        } else if (may_be_ipv6(text)) {
+            parse_ipv6(text, &result->address);
+        }
     }
     return ipv4;
 }
