@@ -17,6 +17,7 @@ enum {
 
 struct search {
     lis_result *result;
+    struct node *own_node; /* holds the slot of the full-length name */
     union {
         struct node *node; /* most likely the name's */
         cache_slot *slot;  /* a pass later */
@@ -188,32 +189,45 @@ FOR_ONE_FAMILY void find_slots(const struct quick *quick, struct search *first, 
     const struct cache *cache = quick->cache;
     for (struct search *search = first; search < end; search++) {
         fetch_entry(cache, key_at(&search->result->address, family, 0));
+    }
+    for (struct search *search = first; search < end; search++) {
+        search->own_node = likely_node(cache, key_at(&search->result->address, family, 0));
+        __builtin_prefetch(search->own_node);
         if (family == LIS_IPV6) {
             fetch_entry(cache, key_at(&search->result->address, family, 1));
         }
     }
+    /* An address that was never asked has no slot of its own, and stops here. */
     for (struct search *search = first; search < end; search++) {
-#pragma GCC unroll 3
-        for (size_t level = 0; level < FETCHED_AHEAD; level++) {
-            search->ahead[level].node =
-                likely_node(cache, key_at(&search->result->address, family, level));
+        const lis_address *address = &search->result->address;
+        search->own_node = checked_node(cache, search->own_node, key_at(address, family, 0));
+        search->ahead[0].slot = slot_in(search->own_node, address, family, 0);
+        if (search->ahead[0].slot == NULL) {
+            continue;
+        }
+        __builtin_prefetch((const void *)search->ahead[0].slot);
+#pragma GCC unroll 2
+        for (size_t level = 1; level < FETCHED_AHEAD; level++) {
+            search->ahead[level].node = likely_node(cache, key_at(address, family, level));
             __builtin_prefetch(search->ahead[level].node);
         }
     }
     for (struct search *search = first; search < end; search++) {
         const lis_address *address = &search->result->address;
-        struct node *nodes[FETCHED_AHEAD];
-#pragma GCC unroll 3
-        for (size_t level = 0; level < FETCHED_AHEAD; level++) {
-            nodes[level] =
+        if (search->ahead[0].slot == NULL) {
+            continue;
+        }
+#pragma GCC unroll 2
+        for (size_t level = 1; level < FETCHED_AHEAD; level++) {
+            struct node *node =
                 checked_node(cache, search->ahead[level].node, key_at(address, family, level));
-            search->ahead[level].slot = slot_in(nodes[level], address, family, level);
+            search->ahead[level].slot = slot_in(node, address, family, level);
             __builtin_prefetch((const void *)search->ahead[level].slot);
         }
-        if (family == LIS_IPV4 && nodes[0] != NULL) {
+        if (family == LIS_IPV4) {
             const uint64_t stamp = landmark_stamp(era, address);
-            quick->landmarks->names[landmark_place(stamp)] =
-                (struct landmark){stamp, nodes[0], search->ahead[1].slot, search->ahead[2].slot};
+            quick->landmarks->names[landmark_place(stamp)] = (struct landmark){
+                stamp, search->own_node, search->ahead[1].slot, search->ahead[2].slot};
         }
     }
 }
@@ -237,10 +251,11 @@ FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
         if (family == LIS_IPV4 && landmark->stamp == stamp) {
             __builtin_prefetch(landmark->addresses);
             __builtin_prefetch((const void *)landmark->of_24);
-            *--first = (struct search){result,
-                                       {{.node = landmark->addresses},
-                                        {.slot = landmark->of_24},
-                                        {.slot = landmark->of_16}}};
+            first--;
+            first->result = result;
+            first->own_node = landmark->addresses;
+            first->ahead[1].slot = landmark->of_24;
+            first->ahead[2].slot = landmark->of_16;
         } else if (bits_are_private(bits_of(&result->address), family)) {
             asked ^= left & -left;
         } else {
@@ -249,14 +264,14 @@ FOR_ONE_FAMILY places answer_from_cache(const struct quick *quick, places asked,
     }
     find_slots(quick, middle, end, family, era);
     for (struct search *search = first; search < middle; search++) {
-        search->ahead[0].slot = node_find(search->ahead[0].node, search->result->address.bytes[3]);
+        search->ahead[0].slot = node_find(search->own_node, search->result->address.bytes[3]);
         __builtin_prefetch((const void *)search->ahead[0].slot);
     }
     for (const struct search *search = first; search < end; search++) {
         if (!complete(quick, search, family)) {
             asked ^= (places)1 << (search->result - results);
             /* Its landmark may lack a name that has been cached since. */
-            if (family == LIS_IPV4 && search->ahead[0].slot != NULL) {
+            if (family == LIS_IPV4 && slot_read(search->ahead[0].slot) != 0) {
                 landmarks->names[landmark_place(landmark_stamp(era, &search->result->address))]
                     .stamp = 0;
             }
