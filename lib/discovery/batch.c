@@ -94,7 +94,7 @@ static bool may_start_lookup(lis_batch *batch, const struct request *request, mi
     if (now >= batch->deadline || asker_outage(&client->asker, view, now).is_long) {
         return true;
     }
-    if (batch->awaits_turn || batch->quota == 0 || client_intake(client, view) == 0 ||
+    if (batch->awaits_turn || batch->quota == 0 || client_names_wanted(client, view) == 0 ||
         has_its_share(batch)) {
         return false;
     }

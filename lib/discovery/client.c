@@ -17,7 +17,8 @@ enum {
 
 static void unpark(lis_client *client)
 {
-    const size_t share = client_intake(client, VIEW_PUBLIC) / greatest(client->busy_batches, 1);
+    const size_t share =
+        client_names_wanted(client, VIEW_PUBLIC) / greatest(client->busy_batches, 1);
     client->turn_quota = least(greatest(share, SMALLEST_QUOTA), LARGEST_QUOTA);
     alarm_clear(&client->parking_alarm);
     list_move_all(&client->bulk_tasks, &client->parked_tasks);
@@ -98,7 +99,8 @@ void client_destroy(lis_client *client)
 static bool has_room_for_parked(const lis_client *client)
 {
     return !list_is_empty(&client->parked_tasks) && client->asker.held < HELD_NAMES_TO_SLOW_DOWN &&
-           client_intake(client, VIEW_PUBLIC) > 0 && client_intake(client, VIEW_PRIVATE) > 0;
+           client_names_wanted(client, VIEW_PUBLIC) > 0 &&
+           client_names_wanted(client, VIEW_PRIVATE) > 0;
 }
 
 void client_run(lis_client *client)

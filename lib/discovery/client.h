@@ -105,9 +105,9 @@ void client_queue(lis_client *client, struct task *task, bool urgent);
 void client_park(lis_client *client, struct task *task, microseconds now);
 
 /* How many new names batches should queue before the client's next run. */
-static inline size_t client_intake(const lis_client *client, unsigned view)
+static inline size_t client_names_wanted(const lis_client *client, unsigned view)
 {
-    return client->asker.lanes[view].intake;
+    return client->asker.lanes[view].names_wanted;
 }
 
 void client_count_busy_batch(lis_client *client, bool busy);

@@ -45,7 +45,7 @@ bool asker_init(struct asker *asker)
     bool whole = asker->space != NULL;
     for (int view = 0; view < VIEW_COUNT; view++) {
         struct lane *lane = &asker->lanes[view];
-        *lane = (struct lane){.asker = asker, .view = view, .intake = READY_NAMES};
+        *lane = (struct lane){.asker = asker, .view = view, .names_wanted = READY_NAMES};
         list_init(&lane->overtaken);
         whole = ranges_init(&lane->ranges, asker->limits, asker->alarms) && whole;
     }
@@ -189,7 +189,7 @@ static enum hold release_names(struct lane *lane, const struct resolver_list *li
     const bool is_full = sent == room.queries;
     set_rival(lane, is_full && ranges->queued > 0);
     if (!is_full) {
-        lane->intake = greatest(room.queries - sent, READY_NAMES / 2);
+        lane->names_wanted = greatest(room.queries - sent, READY_NAMES / 2);
         const enum hold hold = ranges->queued > 0 ? ranges_hold(ranges) : HOLD_NONE;
         /* New ranges that take turns to be tried are no sign of silence. */
         return hold == HOLD_SILENCE && now < lane->risked_at + SECOND / 4 ? HOLD_NONE : hold;
@@ -197,7 +197,8 @@ static enum hold release_names(struct lane *lane, const struct resolver_list *li
     if (sent > 0 && limits_room(lane->asker->limits) == 0) {
         count_one(&lane->asker->limits->window_hits);
     }
-    lane->intake = ranges->queued < READY_NAMES ? 2 * (size_t)READY_NAMES - ranges->queued : 0;
+    lane->names_wanted =
+        ranges->queued < READY_NAMES ? 2 * (size_t)READY_NAMES - ranges->queued : 0;
     return ranges->queued > 0 ? room.hold : HOLD_NONE;
 }
 
@@ -224,14 +225,14 @@ static enum hold run_lane(struct lane *lane, microseconds now)
     }
     set_rival(lane, false);
     if (!outage.is_long) {
-        lane->intake = left_of(READY_NAMES, lane->ranges.queued);
+        lane->names_wanted = left_of(READY_NAMES, lane->ranges.queued);
         return HOLD_OUTAGE;
     }
     if (ranges_next_spared(&lane->ranges) == NULL) {
         ranges_spare_all(&lane->ranges);
     }
     fail_spared(lane, outage.failure, false, now);
-    lane->intake = READY_NAMES;
+    lane->names_wanted = READY_NAMES;
     return HOLD_NONE;
 }
 
@@ -248,7 +249,7 @@ void asker_run(struct asker *asker, microseconds now)
         lane->hold = lane->ranges.queued > 0 ? run_lane(lane, now) : HOLD_NONE;
         if (lane->ranges.queued == 0) {
             set_rival(lane, false);
-            lane->intake = greatest(lane->intake, READY_NAMES);
+            lane->names_wanted = greatest(lane->names_wanted, READY_NAMES);
         } else if (ranges_next_spared(&lane->ranges) != NULL && lane->hold != HOLD_OUTAGE) {
             due = now;
         } else {

@@ -4,6 +4,8 @@
  *
  *   asker.c      lets batch names go when there is room
  *   question.c   one name: retries, failover, and what an error or a silence means
+ *   asking.c     the steps of that: its clock, choosing a resolver, waiting, ending
+ *   replies.c    hands a reply or a loss to its question
  *   attempt.c    one query: sends it and counts it; also the probes of a resolver's health
  *
  * The caller owns the questions. An attempt frees itself when the transport ends it. */
@@ -111,7 +113,7 @@ struct lane {
     struct link overtaken; /* attempts whose retry was answered first, oldest first */
     size_t fresh;          /* batch queries that are out, and not overdue */
     size_t refused;        /* batch names that keep their place in the window just after an error */
-    size_t intake;         /* new names worth queueing before the next asker_run */
+    size_t names_wanted;   /* new names worth queueing before the next asker_run */
     bool is_rival;
     enum hold hold;
     microseconds ran_at;

@@ -1,11 +1,14 @@
-/* Inside the asker: what asker.c does with a batch question that it takes from the queue. */
+/* Inside the asker: when a question is asked again, and what an error or a silence means. Each call
+ * may end the question. */
 #ifndef LIS_RESOLVER_QUESTION_H
 #define LIS_RESOLVER_QUESTION_H
 
-#include "resolver/asker.h"
+#include "resolver/asking.h"
 
-/* Either may end the question. */
+/* Asks a batch question that was taken from the queue. */
 void question_release(struct question *question, microseconds now);
-void question_spare(struct question *question, enum outcome failure, microseconds now);
+/* The resolver at that place in its list has failed it. */
+void question_fail_over(struct question *question, size_t index, enum outcome failure,
+                        microseconds now);
 
 #endif
