@@ -17,6 +17,7 @@
 enum {
     MIB = 1024 * 1024,
     SMALL_STACK_BYTES = MIB,
+    THREAD_BYTES = SMALL_STACK_BYTES + MIB,
     /* jemalloc crashes if it cannot set itself up, which takes less than this. */
     MIN_START_BYTES = 8 * MIB,
     /* The watch looks again before the room could be gone at this speed. */
@@ -116,6 +117,11 @@ bool memory_has_room(size_t bytes)
 {
     return leaves_enough(memory_measure(), bytes) ||
            leaves_enough(measure_without_freed_pages(), bytes);
+}
+
+bool memory_has_room_for_threads(size_t count)
+{
+    return !is_short_of_address_space() || memory_has_room(count * THREAD_BYTES);
 }
 
 size_t memory_fit_cache(const settings *values)

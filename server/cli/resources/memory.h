@@ -17,6 +17,8 @@ memory_state memory_measure(void);
 void memory_give_back(void);
 /* Whether a block of this size would still leave enough for the small allocations of calls. */
 bool memory_has_room(size_t bytes);
+/* Ask before starting threads: jemalloc crashes in one whose first allocation fails. */
+bool memory_has_room_for_threads(size_t count);
 
 /* The cache size that fits. Call it once the tables are loaded. */
 size_t memory_fit_cache(const settings *values);

@@ -91,7 +91,8 @@ static bool restore_cache(server *self, lis_error *error)
                                 .path = path,
                                 .metrics = metrics_shard_new(self->registry),
                                 .interval_seconds = self->values->serve.cache_save_interval};
-    return self->saver.interval_seconds == 0 || cache_saver_start(&self->saver) ||
+    return self->saver.interval_seconds == 0 ||
+           (memory_has_room_for_threads(1) && cache_saver_start(&self->saver)) ||
            fault(error, "cannot start the thread that saves the cache");
 }
 
@@ -109,6 +110,9 @@ static bool start(server *self, lis_error *error)
     fit_connections_to_file_limit(&options, self->values);
     if (self->values->cache_file != NULL && !restore_cache(self, error)) {
         return false;
+    }
+    if (!memory_has_room_for_threads(options.workers)) {
+        return fault(error, "out of memory: there is too little left to start the workers");
     }
     self->service = http_service_start(&options, self->core, error);
     if (self->service == NULL) {
