@@ -123,6 +123,7 @@ class DnsProxy:
         self.relay_tcp_to = None  # a port that gets each TCP connection, byte for byte
         self._rules = []
         self._forwarded = {}
+        self._tcp_tasks = set()
         self._ids = itertools.cycle(range(65536))
         self._thread = None
 
@@ -177,9 +178,10 @@ class DnsProxy:
         self._stopping = asyncio.Event()
         self._loop.add_reader(self._udp, self._read_queries)
         self._loop.add_reader(self._upstream_udp, self._read_replies)
-        async with await asyncio.start_server(self._serve_tcp, sock=self._tcp):
-            started.set()
-            await self._stopping.wait()
+        server = await asyncio.start_server(self._serve_tcp, sock=self._tcp)
+        started.set()
+        await self._stopping.wait()
+        server.close()  # and no wait for the open connections, which asyncio.run then cancels
 
     def _read_queries(self):
         for wire, peer in waiting_datagrams(self._udp):
@@ -249,7 +251,9 @@ class DnsProxy:
 
     def _forward(self, wire, transport, send):
         if transport == "tcp":
-            self._loop.create_task(self._forward_tcp(wire, send))
+            task = self._loop.create_task(self._forward_tcp(wire, send))
+            self._tcp_tasks.add(task)  # or it may be collected in the middle of its work
+            task.add_done_callback(self._tcp_tasks.discard)
             return
         own_id = struct.pack("!H", next(self._ids))
         self._forwarded[own_id] = (wire[:2], send)
