@@ -128,8 +128,9 @@ def test_a_chosen_cache_size_that_cannot_fit_is_lowered_with_a_warning(program, 
     assert LIS in done.stdout and "lowers cache-size" in done.stderr
 
 
+# Debian 13's libraries take up to 20 MiB more than Debian 12's.
 @pytest.mark.parametrize("option, sizes",
-                         [("--data", range(2, 26, 2)), ("--as", range(20, 60, 2))])
+                         [("--data", range(2, 48, 2)), ("--as", range(20, 80, 2))])
 def test_under_any_limit_it_works_or_ends_with_a_message(program, nsd, tmp_path, option, sizes):
     body, worked = addresses(2000), []
     for size in sizes:

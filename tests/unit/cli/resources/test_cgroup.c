@@ -44,9 +44,7 @@ static void put(const char *name, const char *text)
         *slash = '/';
     }
     FILE *file = fopen(path, "we");
-    assert_non_null(file);
-    fputs(text, file);
-    fclose(file);
+    assert_true(file != NULL && fputs(text, file) >= 0 && fclose(file) == 0);
 }
 
 static void without_limits_there_is_none(void **state)

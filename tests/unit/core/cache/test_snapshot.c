@@ -82,9 +82,9 @@ TEST(a_file_of_format_1_opens_whole)
 {
     char bytes[4096];
     FILE *file = fopen(SAVED_CACHES "/format-1", "r");
-    assert_non_null(file);
-    check_sample((struct saved){bytes, fread(bytes, 1, sizeof bytes, file)});
-    fclose(file);
+    const size_t length = file != NULL ? fread(bytes, 1, sizeof bytes, file) : 0;
+    assert_true(file != NULL && fclose(file) == 0);
+    check_sample((struct saved){bytes, length});
 }
 
 TEST(after_a_long_downtime_or_a_clock_set_back_entries_are_stale_or_gone)
