@@ -13,30 +13,55 @@ static size_t share_of(const struct inflow *inflow, size_t senders)
     return greatest((inflow->allowance != 0 ? inflow->allowance : BURST) / senders, MIN_SHARE);
 }
 
+/* A server may ignore markers. A trickle gets past that without drowning one that has paused. */
+static void trickle(struct path *path, size_t waiting_paths, microseconds now)
+{
+    if (path->read == path->sent) {
+        path->progressed_at = now;
+    } else if (now >= path->progressed_at + STALL) {
+        const uint64_t queries = TRICKLE * ((now - path->progressed_at) / STALL) / waiting_paths;
+        path->read = least(path->read + queries, path->sent);
+        path->progressed_at = now;
+    }
+}
+
 size_t inflow_room(struct inflow *inflow, size_t senders, microseconds now)
 {
-    /* A server may ignore markers. A trickle gets past that without drowning one that has paused.
-     */
-    if (inflow->read == inflow->sent) {
-        inflow->progressed_at = now;
-    } else if (now >= inflow->progressed_at + STALL) {
-        const uint64_t trickle = TRICKLE * ((now - inflow->progressed_at) / STALL);
-        inflow->read = least(inflow->read + trickle, inflow->sent);
-        inflow->progressed_at = now;
+    size_t waiting_paths = 0;
+    for (const struct path *path = inflow->paths; path < inflow->paths + PATH_COUNT; path++) {
+        waiting_paths += path->read != path->sent;
     }
-    return left_of(share_of(inflow, senders), inflow->sent - inflow->read);
+    size_t unread = 0;
+    for (struct path *path = inflow->paths; path < inflow->paths + PATH_COUNT; path++) {
+        trickle(path, greatest(waiting_paths, 1), now);
+        unread += path->sent - path->read;
+    }
+    return left_of(share_of(inflow, senders), unread);
+}
+
+void inflow_restart(struct inflow *inflow)
+{
+    struct inflow fresh = {0};
+    for (size_t i = 0; i < PATH_COUNT; i++) {
+        fresh.paths[i].sent = fresh.paths[i].read = inflow->paths[i].sent;
+    }
+    *inflow = fresh;
 }
 
 uint64_t inflow_note_marker(struct inflow *inflow, microseconds now)
 {
+    const uint64_t number = inflow_note_query(inflow);
+    inflow->paths[inflow->path].marked = number;
     inflow->marked_at = now;
-    return inflow->marked = inflow_note_query(inflow);
+    inflow->path = (inflow->path + 1) % PATH_COUNT;
+    return number;
 }
 
 bool inflow_needs_marker(const struct inflow *inflow, size_t senders, microseconds round_trip)
 {
+    const struct path *path = &inflow->paths[inflow->path];
     return round_trip >= QUICK_ROUND_TRIP &&
-           2 * (inflow->sent - greatest(inflow->marked, inflow->read)) >= share_of(inflow, senders);
+           2 * (path->sent - greatest(path->marked, path->read)) >= share_of(inflow, senders);
 }
 
 bool inflow_is_stalled(const struct inflow *inflow, microseconds now)
@@ -54,14 +79,14 @@ static void shrink(struct inflow *inflow, microseconds sent_at, size_t floor, mi
     }
 }
 
-microseconds inflow_note_reply(struct inflow *inflow, uint64_t number, microseconds sent_at,
-                               bool is_marker, microseconds now)
+microseconds inflow_note_reply(struct inflow *inflow, size_t path, uint64_t number,
+                               microseconds sent_at, bool is_marker, microseconds now)
 {
     const microseconds round_trip = greatest(left_of(now, sent_at), 1);
     const microseconds kept = left_of(inflow->newest_read, sent_at);
-    if (number > inflow->read) {
-        inflow->read = least(number, inflow->sent);
-        inflow->progressed_at = now;
+    if (number > inflow->paths[path].read) {
+        inflow->paths[path].read = number;
+        inflow->paths[path].progressed_at = now;
     }
     inflow->newest_read = greatest(inflow->newest_read, sent_at);
     if (inflow->least_round_trip == 0 || round_trip < inflow->least_round_trip) {

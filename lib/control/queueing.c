@@ -48,7 +48,7 @@ static size_t next_limit(struct queueing *queueing)
     if (2 * wait > allowed) {
         return limit + limit / 32;
     }
-    return limit + limit / (queueing->has_queued ? 8 : 2);
+    return limit + limit / (queueing->has_queued ? 8 : 1);
 }
 
 void queueing_note_answer(struct queueing *queueing, microseconds round_trip, size_t load,

@@ -7,6 +7,7 @@
  */
 #define RUN_INTERVAL (2 * MILLISECOND)
 #define IDLE_RUN_INTERVAL (20 * MILLISECOND)
+#define LONGEST_GATHERING MILLISECOND
 /* Calls alone may keep the doubtful part of the window full. Batches still creep on. */
 #define BETWEEN_FORCED_RISKS (2 * SECOND)
 
@@ -15,6 +16,7 @@ enum {
     MIN_FRESH = 8,
     /* So many names stand ready, that each reply's room is used at once. */
     READY_NAMES = 128,
+    FULL_SEND = 64,
     MAX_SPARED_A_RUN = 1024
 };
 
@@ -97,7 +99,7 @@ static void follow_best_resolver(struct lane *lane, const struct resolver_list *
     if (best != lane->resolver) {
         set_rival(lane, false);
         lane->resolver = best;
-        lane->inflow = (struct inflow){.sent = lane->inflow.sent, .read = lane->inflow.sent};
+        inflow_restart(&lane->inflow);
     }
 }
 
@@ -122,6 +124,14 @@ static void narrow_by_offer(struct room *room, const struct lane *lane, const st
     narrow(room, in_window, offer->met_limit ? HOLD_RESOLVER : HOLD_NONE);
 }
 
+/* Each send has a cost of its own, here and in the resolver. So while that has plenty to do, the
+ * room that replies free is gathered for a moment, and not used a few queries at a time. */
+static bool is_better_to_gather(const struct lane *lane, size_t room, microseconds now)
+{
+    return room < least(least(lane->fresh, lane->ranges.queued), FULL_SEND) &&
+           now < lane->released_at + LONGEST_GATHERING;
+}
+
 static struct room room_of(struct lane *lane, const struct resolver_list *list,
                            const struct offer *offer, size_t senders, microseconds now)
 {
@@ -144,6 +154,9 @@ static struct room room_of(struct lane *lane, const struct resolver_list *list,
     narrow(&room, left_of(share, lane->fresh), HOLD_NONE);
     narrow(&room, inflow_room(&lane->inflow, senders, now), HOLD_NONE);
     narrow(&room, limits_room(limits), HOLD_NONE);
+    if (room.hold == HOLD_NONE && is_better_to_gather(lane, room.queries, now)) {
+        room.queries = 0;
+    }
     return room;
 }
 
@@ -181,6 +194,7 @@ static enum hold release_names(struct lane *lane, const struct resolver_list *li
         }
     }
     if (sent > 0) {
+        lane->released_at = now;
         capacity_note_batch_queries(&resolver->capacity, sent, now);
     } else if (lane->fresh > 0 && room.hold != HOLD_RATE && inflow_is_stalled(&lane->inflow, now)) {
         attempt_mark(lane, now);

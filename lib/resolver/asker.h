@@ -28,6 +28,7 @@ enum purpose {
 struct attempt {
     struct resolver *resolver;
     bool over_tcp;
+    uint8_t path; /* each has a source port of its own; see inflow.h */
 
     uint8_t purpose;
     bool with_edns;
@@ -38,7 +39,7 @@ struct attempt {
     struct question *question;
     struct link link;
     struct sending sent;
-    uint64_t number; /* in its lane's inflow, or 0 */
+    uint64_t number; /* on its path, or 0 */
     microseconds overtaken_at;
 };
 
@@ -117,6 +118,7 @@ struct lane {
     bool is_rival;
     enum hold hold;
     microseconds ran_at;
+    microseconds released_at;
     microseconds risked_at;
 
     struct good_name {

@@ -14,11 +14,13 @@ static struct attempt *send_query(struct lane *lane, struct resolver *resolver,
     if (attempt == NULL) {
         return NULL;
     }
-    *attempt = (struct attempt){.resolver = resolver,
-                                .over_tcp = over_tcp,
-                                .purpose = (uint8_t)purpose,
-                                .lane = lane,
-                                .sent.time = now};
+    *attempt =
+        (struct attempt){.resolver = resolver,
+                         .over_tcp = over_tcp,
+                         .path = resolver == lane->resolver && !over_tcp ? lane->inflow.path : 0,
+                         .purpose = (uint8_t)purpose,
+                         .lane = lane,
+                         .sent.time = now};
     list_init(&attempt->link);
     struct transport *transport = lane->asker->transport;
     if (!transport->send(transport, attempt, query, length, now)) {
@@ -67,9 +69,9 @@ bool attempt_ask(struct question *question, struct resolver *resolver, microseco
 void attempt_mark(struct lane *lane, microseconds now)
 {
     uint8_t query[QUERY_SIZE];
-    const uint64_t number = inflow_note_marker(&lane->inflow, now);
     struct attempt *attempt = send_query(lane, lane->resolver, PURPOSE_MARKER, false, query,
                                          query_write_probe(query), now);
+    const uint64_t number = inflow_note_marker(&lane->inflow, now);
     if (attempt != NULL) {
         attempt->number = number;
     }

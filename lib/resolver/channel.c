@@ -305,7 +305,7 @@ microseconds channel_flush(struct channel *channel, microseconds now)
     return now;
 }
 
-struct channel *channel_open(struct channel_owner *owner, struct resolver *resolver, bool over_tcp,
+struct channel *channel_open(struct channel_owner *owner, const struct attempt *first,
                              microseconds now)
 {
     struct channel *channel = calloc(1, sizeof *channel);
@@ -315,11 +315,12 @@ struct channel *channel_open(struct channel_owner *owner, struct resolver *resol
     list_init(&channel->link);
     open_queries_init(&channel->queries);
     channel->owner = owner;
-    channel->resolver = resolver;
-    channel->over_tcp = over_tcp;
+    channel->resolver = first->resolver;
+    channel->over_tcp = first->over_tcp;
+    channel->path = first->path;
     channel->opened_at = now;
-    channel->stream = over_tcp ? stream_new() : NULL;
-    if ((over_tcp && channel->stream == NULL) || !open_socket(channel)) {
+    channel->stream = first->over_tcp ? stream_new() : NULL;
+    if ((first->over_tcp && channel->stream == NULL) || !open_socket(channel)) {
         channel_close(channel);
         return NULL;
     }

@@ -30,6 +30,7 @@ struct channel {
     struct channel_owner *owner;
     struct resolver *resolver;
     bool over_tcp;
+    uint8_t path;
     microseconds opened_at;
     size_t queries_sent;
     struct watch *watch; /* NULL once the channel has failed: it takes no more queries */
@@ -43,8 +44,9 @@ struct channel {
     unsigned closes_since_reply; /* of connections */
 };
 
-/* NULL on failure. The caller frees it with channel_close. */
-struct channel *channel_open(struct channel_owner *owner, struct resolver *resolver, bool over_tcp,
+/* For attempts that go the same way as `first`. NULL on failure. The caller frees it with
+ * channel_close. */
+struct channel *channel_open(struct channel_owner *owner, const struct attempt *first,
                              microseconds now);
 /* Its open attempts are lost with LOSS_CLOSING. */
 void channel_close(struct channel *channel);

@@ -17,13 +17,14 @@ static bool is_spent(const struct channel *channel, microseconds now)
     return channel->queries_sent >= QUERIES_A_CHANNEL || now >= channel->opened_at + CHANNEL_LIFE;
 }
 
-static struct channel *latest_channel_for(struct channels *channels, const struct attempt *attempt)
+static struct channel *latest_channel_for(struct channels *channels, const struct attempt *attempt,
+                                          bool on_any_path)
 {
     for (struct link *link = channels->open.previous; link != &channels->open;
          link = link->previous) {
         struct channel *channel = channel_of(link);
         if (channel->resolver == attempt->resolver && channel->over_tcp == attempt->over_tcp &&
-            !channel_has_failed(channel)) {
+            (on_any_path || channel->path == attempt->path) && !channel_has_failed(channel)) {
             return channel;
         }
     }
@@ -33,15 +34,15 @@ static struct channel *latest_channel_for(struct channels *channels, const struc
 static struct channel *channel_for(struct channels *channels, const struct attempt *attempt,
                                    microseconds now)
 {
-    struct channel *latest = latest_channel_for(channels, attempt);
+    const bool has_too_many = channels->count >= MAX_CHANNELS;
+    struct channel *latest = latest_channel_for(channels, attempt, has_too_many);
     if (latest != NULL && latest->queries.count < MAX_OPEN_QUERIES &&
-        (!is_spent(latest, now) || channels->count >= MAX_CHANNELS)) {
+        (!is_spent(latest, now) || has_too_many)) {
         return latest;
     }
-    struct channel *fresh =
-        channel_open(&channels->owner, attempt->resolver, attempt->over_tcp, now);
+    struct channel *fresh = channel_open(&channels->owner, attempt, now);
     if (fresh == NULL) {
-        return latest;
+        return latest_channel_for(channels, attempt, true);
     }
     list_move_last(&channels->open, &fresh->link);
     channels->count++;

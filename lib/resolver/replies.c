@@ -135,7 +135,7 @@ void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t lengt
     resolver_note_reply(attempt->resolver, attempt->sent.time, now);
     microseconds delay = 0;
     if (attempt->number != 0 && attempt->resolver == lane->resolver) {
-        delay = inflow_note_reply(&lane->inflow, attempt->number, attempt->sent.time,
+        delay = inflow_note_reply(&lane->inflow, attempt->path, attempt->number, attempt->sent.time,
                                   attempt->purpose == PURPOSE_MARKER, now);
     }
     if (attempt->purpose == PURPOSE_QUESTION) {

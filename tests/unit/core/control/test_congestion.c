@@ -106,6 +106,45 @@ TEST(a_busy_resolver_keeps_a_short_queue)
     stage_free(stage);
 }
 
+TEST(a_batch_keeps_both_threads_of_a_resolver_busy)
+{
+    struct stage *stage = stage_for(20000, 40, 2, NULL);
+    stage->resolvers[0].service_time = 200;
+    stage->resolvers[0].has_two_threads = true;
+    const microseconds with_one_thread = traffic.rows * stage->resolvers[0].service_time;
+    run_whole(stage, with_one_thread * 3 / 4);
+    assert_int_equal(stage->resolvers[0].dropped, 0);
+    stage_free(stage);
+}
+
+TEST(one_thread_that_pauses_is_not_drowned_while_the_other_answers)
+{
+    struct stage *stage = stage_for(0, 40, 2, NULL);
+    stage->resolvers[0].service_time = 200;
+    stage->resolvers[0].has_two_threads = true;
+    struct feeder feeder = {.count = 20000};
+    feeder_start(&feeder, stage_client(stage));
+    stage_pass(stage, SECOND);
+    /* As long as half of what its socket holds would take. */
+    stage->resolvers[0].busy_until[1] = stage->now + 25 * MILLISECOND;
+    feeder_finish(&feeder, stage);
+    assert_int_equal(stage->resolvers[0].dropped, 0);
+    assert_int_equal(feeder.by_status[LIS_FAILED], 0);
+    stage_free(stage);
+}
+
+TEST(a_near_resolver_gets_its_queries_in_bursts_and_never_runs_dry)
+{
+    const lis_config config = stage_config(1);
+    struct stage *stage = stage_new(&config);
+    stage->resolvers[0].delay = 20;
+    stage->resolvers[0].service_time = 10;
+    const microseconds took = feeder_run(&(struct feeder){.count = 30000}, stage);
+    assert_in_range(stage->resolvers[0].bursts, 1, stage->resolvers[0].queries / 16);
+    assert_in_range(took, 0, stage->resolvers[0].queries * 11);
+    stage_free(stage);
+}
+
 static struct fate fail_one_name_late(struct stage *stage, lis_prefix prefix)
 {
     const bool fails =
@@ -298,6 +337,9 @@ int main(void)
         cmocka_unit_test(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else),
         cmocka_unit_test(a_network_that_limits_its_rate_is_slowed_alone),
         cmocka_unit_test(a_busy_resolver_keeps_a_short_queue),
+        cmocka_unit_test(a_batch_keeps_both_threads_of_a_resolver_busy),
+        cmocka_unit_test(one_thread_that_pauses_is_not_drowned_while_the_other_answers),
+        cmocka_unit_test(a_near_resolver_gets_its_queries_in_bursts_and_never_runs_dry),
         cmocka_unit_test(a_late_error_in_a_range_that_answers_gets_a_second_try),
         cmocka_unit_test(a_lossy_line_costs_no_row),
         cmocka_unit_test(agreed_rates_are_kept),

@@ -51,14 +51,15 @@ static void deliver(struct alarm *alarm, microseconds now)
 }
 
 /* How long a query waits for its turn, or NEVER if it is dropped. */
-static microseconds queue_up(struct scripted_resolver *resolver, microseconds now)
+static microseconds queue_up(struct scripted_resolver *resolver, size_t path, microseconds now)
 {
-    const microseconds wait = greatest(resolver->busy_until, now) - now;
+    microseconds *busy_until = &resolver->busy_until[resolver->has_two_threads ? path % 2 : 0];
+    const microseconds wait = greatest(*busy_until, now) - now;
     if (wait > SOCKET_CAPACITY * resolver->service_time) {
         resolver->dropped++;
         return NEVER;
     }
-    resolver->busy_until = now + wait + resolver->service_time;
+    *busy_until = now + wait + resolver->service_time;
     return wait;
 }
 
@@ -143,13 +144,15 @@ static bool send_query(struct transport *transport, struct attempt *attempt, uin
     ns_name_ntop(query + NS_HFIXEDSZ, name, sizeof name);
     const bool has_edns = length > NS_HFIXEDSZ && query[NS_HFIXEDSZ - 1] != 0;
     resolver->queries += strcmp(name, ".") != 0;
+    resolver->bursts += now != resolver->asked_at;
+    resolver->asked_at = now;
 
     struct message reply;
     bool replies = zones_reply(stage->zones, name, attempt->over_tcp, &reply);
     if (resolver->refuses || (resolver->refuses_edns && has_edns)) {
         message_begin(&reply, resolver->refuses ? ns_r_refused : ns_r_formerr, name);
     }
-    microseconds wait = resolver->unreachable ? 0 : queue_up(resolver, now);
+    microseconds wait = resolver->unreachable ? 0 : queue_up(resolver, attempt->path, now);
     replies = replies && wait != NEVER && !resolver->silent && !resolver->unreachable;
     const microseconds recursion = replies ? recurse(stage, resolver, name, &reply, now) : NEVER;
     replies = recursion != NEVER;

@@ -13,7 +13,8 @@ struct scripted_resolver {
     microseconds delay;
     /* When not 0, each query takes this long in turn, and what overflows its socket is lost. */
     microseconds service_time;
-    microseconds busy_until;
+    bool has_two_threads; /* each with a socket, chosen by the path */
+    microseconds busy_until[2];
     size_t dropped;
     /* When not 0, it turns away what exceeds these: by REFUSED, or else by dropping it. */
     size_t most_held;
@@ -29,6 +30,8 @@ struct scripted_resolver {
     bool refuses;
     bool refuses_edns;
     size_t queries; /* probes apart */
+    size_t bursts;  /* the moments at which they came */
+    microseconds asked_at;
 };
 
 /* What the name servers behind the resolver do with one query, beyond what the zones say. */
