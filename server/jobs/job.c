@@ -9,14 +9,12 @@
 #include <uv.h>
 
 enum {
-    SLICE = 256, /* addresses a call to discovery */
-    /* Output is handed over, and the job pauses, past this much. A larger chunk would push the
-     * cache's names out of the processor's cache. */
-    CHUNK_BYTES = 128 * 1024,
-    TURN_NS = 500 * 1000, /* after this long, the loop's other work gets its turn */
-    LINGER_MS = 10,       /* a small chunk waits this long for more results from DNS */
-    PAUSE_MS = 50,        /* fed input that stops for this long has paused */
-    HEARTBEAT_MS = 2000   /* until a body's summary is ready, a space keeps proxies waiting */
+    SLICE = 256,              /* addresses a call to discovery */
+    CHUNK_BYTES = 512 * 1024, /* output is handed over, and the job pauses, past this much */
+    TURN_NS = 500 * 1000,     /* after this long, the loop's other work gets its turn */
+    LINGER_MS = 10,           /* a small chunk waits this long for more results from DNS */
+    PAUSE_MS = 50,            /* fed input that stops for this long has paused */
+    HEARTBEAT_MS = 2000       /* until a body's summary is ready, a space keeps proxies waiting */
 };
 
 struct job {

@@ -7,7 +7,7 @@
 PUT_INLINE char *put_json_uris(char *at, const lis_result *result, const lis_uris *uris)
 {
     if (__builtin_expect(uris != NULL, 1)) {
-        return put_padded(PUT_LITERAL(at, "\",\"status\":\"found\","), uris->json);
+        return put_padded(PUT_LONG_KEY(at, "\",\"status\":\"found\","), uris->json);
     }
     return put_phrase(at, &json_words.statuses[result->status]);
 }
@@ -19,11 +19,11 @@ PUT_INLINE char *put_json_ending(char *at, const lis_result *result)
         at = put_prefix(PUT_KEY(at, ",\"prefix\":\""), &result->address, result->prefix_length);
         at = PUT_LITERAL(at, "\",\"ttl\":");
     } else {
-        at = PUT_LITERAL(at, ",\"prefix\":null,\"ttl\":");
+        at = PUT_LONG_KEY(at, ",\"prefix\":null,\"ttl\":");
     }
     at = put_number(at, result->ttl);
     if (__builtin_expect((result->flags | result->reason) == 0, 1)) {
-        return PUT_LITERAL(at, ",\"flags\":[],\"reason\":null");
+        return PUT_LONG_KEY(at, ",\"flags\":[],\"reason\":null");
     }
     at = put_phrase(at, &json_words.flags[result->flags & (size_t)(FLAG_SETS - 1)]);
     return put_phrase(at, &json_words.reasons[result->reason]);
@@ -66,7 +66,7 @@ __attribute__((noinline)) void write_json_line(byte_buffer *out, const line *nex
  * Addresses of one network mostly end alike, so each thread remembers its recent endings. One is
  * found by all that it is made from, so it is never out of date. */
 
-enum { ENDING_BITS = 9, ENDING_TEXT = 80 };
+enum { ENDING_BITS = 10, ENDING_TEXT = 3 * sizeof(wide_vector) };
 /* Remembering pays while fewer than one result in MISS_COST needs a new ending. */
 enum { MISS_COST = 8, MAX_DEBT = 8192, REST = 1 << 18 };
 
@@ -89,19 +89,22 @@ typedef struct endings {
 PUT_INLINE char *put_shared_ending(char *at, const lis_result *result, endings *memory)
 {
     const size_t length = result->prefix_length;
-    if (__builtin_expect(length > 64, 0)) {
+    if (__builtin_expect(length == 0 || length > 64, 0)) {
         return put_json_ending(at, result);
     }
     uint64_t network = 0;
     uint64_t facts = 0;
     memcpy(&network, result->address.bytes, sizeof network);
     memcpy(&facts, (const char *)result + offsetof(lis_result, ttl), sizeof facts);
-    network &= length_masks[length];
-    ending *slot = &memory->recent[network * 0x9E3779B97F4A7C15U >> (64 - ENDING_BITS)];
+    network = be64toh(network) >> (64 - length);
+    /* Neighbouring networks never take each other's place. */
+    ending *slot = &memory->recent[(network ^ network >> ENDING_BITS) % (1 << ENDING_BITS)];
     if (__builtin_expect(slot->network == network && slot->facts == facts &&
                              slot->family == result->address.family,
                          1)) {
-        memcpy(at, slot->text, ENDING_TEXT);
+        for (size_t done = 0; done < ENDING_TEXT; done += sizeof(wide_vector)) {
+            copy_wide(at + done, slot->text + done);
+        }
         return at + slot->length;
     }
     char *end = put_json_ending(at, result);
@@ -152,26 +155,28 @@ PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result
     return result;
 }
 
-void write_json_run(const result_writer *writer, byte_buffer *out, run part)
+static _Thread_local endings recent_endings;
+
+PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, run part)
 {
     const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
-    static _Thread_local endings memory;
+    endings *memory = &recent_endings;
     /* Where too few are shared, remembering costs more than it saves, and it rests for a while. */
-    if (memory.debt > MAX_DEBT) {
-        memory.debt = 0;
-        memory.rest = REST;
+    if (memory->debt > MAX_DEBT) {
+        memory->debt = 0;
+        memory->rest = REST;
     }
-    const bool shares = memory.rest == 0 && part.count > 1;
-    size_t *repaid = shares ? &memory.debt : &memory.rest;
+    const bool shares = memory->rest == 0 && part.count > 1;
+    size_t *repaid = shares ? &memory->debt : &memory->rest;
     *repaid -= *repaid < part.count ? *repaid : part.count;
     const lis_result *end = part.results + part.count;
     for (const lis_result *next = part.results; next < end; next++) {
         const lis_as *const *systems = part.systems;
         if (systems != NULL) {
             next = write_plain_json(out, next, end, systems + (next - part.results), true,
-                                    shares ? &memory : NULL, separator);
+                                    shares ? memory : NULL, separator);
         } else if (shares) {
-            next = write_plain_json(out, next, end, NULL, false, &memory, separator);
+            next = write_plain_json(out, next, end, NULL, false, memory, separator);
         } else {
             next = write_plain_json(out, next, end, NULL, false, NULL, separator);
         }
@@ -183,4 +188,23 @@ void write_json_run(const result_writer *writer, byte_buffer *out, run part)
                                 .result = next,
                                 .system = systems != NULL ? systems[next - part.results] : NULL});
     }
+}
+
+#if defined(__x86_64__)
+__attribute__((target("avx2,bmi2"))) static void write_with_avx2(const result_writer *writer,
+                                                                 byte_buffer *out, run part)
+{
+    write_any_json(writer, out, part);
+}
+#endif
+
+void write_json_run(const result_writer *writer, byte_buffer *out, run part)
+{
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
+        write_with_avx2(writer, out, part);
+        return;
+    }
+#endif
+    write_any_json(writer, out, part);
 }

@@ -38,9 +38,9 @@ void prepare_words(void);
 static inline char *put_phrase(char *out, const phrase *words)
 {
     const size_t half = sizeof *words / 2;
-    memcpy(out, words, half);
+    copy_wide(out, (const char *)words);
     if (words->length > half) {
-        memcpy(out + half, (const char *)words + half, half);
+        copy_wide(out + half, (const char *)words + half);
     }
     return out + words->length;
 }

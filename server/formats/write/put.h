@@ -18,6 +18,18 @@ enum { PUT_SLACK = 64, LONGEST_NUMBER = 10 };
 #define PUT_KEY(out, literal)                                                                      \
     ((char *)memcpy(out, literal "\0\0\0\0\0\0\0", 16) + sizeof(literal) - 1)
 
+/* One store where the processor has vectors this wide, and else two. */
+typedef char wide_vector __attribute__((vector_size(32), aligned(1), may_alias));
+
+PUT_INLINE void copy_wide(char *out, const char *text)
+{
+    *(wide_vector *)out = *(const wide_vector *)text;
+}
+
+/* Likewise for a literal of 17 to 32 bytes. */
+#define PUT_LONG_KEY(out, literal)                                                                 \
+    (copy_wide(out, literal "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"), (out) + sizeof(literal) - 1)
+
 /* Reads nothing outside the text. */
 PUT_INLINE char *put_text(char *out, lis_text text)
 {
@@ -39,10 +51,12 @@ PUT_INLINE char *put_text(char *out, lis_text text)
 /* For text that may be read PUT_SLACK bytes past its end. */
 PUT_INLINE char *put_padded(char *out, lis_text text)
 {
-    memcpy(out, text.data, PUT_SLACK);
-    for (size_t done = PUT_SLACK; done < text.length; done += PUT_SLACK) {
-        memcpy(out + done, text.data + done, PUT_SLACK);
-    }
+    size_t done = 0;
+    do {
+        copy_wide(out + done, text.data + done);
+        copy_wide(out + done + PUT_SLACK / 2, text.data + done + PUT_SLACK / 2);
+        done += PUT_SLACK;
+    } while (done < text.length);
     return out + text.length;
 }
 
