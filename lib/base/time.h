@@ -27,9 +27,15 @@ static inline ticks ticks_at(microseconds now)
     return (ticks)(now / TICK) + TICKS_BEFORE_START;
 }
 
+/* Rounded up. */
+static inline uint32_t seconds_in(ticks time)
+{
+    return (time + TICKS_PER_SECOND - 1) / TICKS_PER_SECOND;
+}
+
 static inline uint32_t seconds_left(ticks expiry, ticks now)
 {
-    return expiry > now ? (expiry - now + TICKS_PER_SECOND - 1) / TICKS_PER_SECOND : 0;
+    return expiry > now ? seconds_in(expiry - now) : 0;
 }
 
 static inline uint64_t least(uint64_t a, uint64_t b)

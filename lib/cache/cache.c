@@ -43,6 +43,12 @@ void cache_destroy(struct cache *cache)
     sets_destroy(cache);
 }
 
+__attribute__((noinline)) struct node *cache_find_prefix_node(const struct cache *cache,
+                                                              struct bits key)
+{
+    return cache_find_node(cache, key, NULL);
+}
+
 cache_slot *cache_find(const struct cache *cache, const struct dns_name *name)
 {
     const struct node_address address = address_of_name(name);
@@ -71,7 +77,7 @@ bool cache_forget(struct cache *cache, const struct dns_name *name)
     if (slot_read(slot) == 0) {
         return false;
     }
-    tree_write(cache, slot, 0);
+    tree_clear(cache, slot);
     tree_trim(cache, cache_find_node(cache, address_of_name(name).key, name));
     return true;
 }
@@ -98,7 +104,8 @@ static bool store(struct cache *cache, const struct dns_name *name, struct answe
     tree_write(cache, slot,
                (uint64_t)answer.expiry << 32 | id << 8 | (answer.secure ? SLOT_SECURE : 0) |
                    ((atomic_load(slot) | (uint64_t)uses * SLOT_ONE_USE) & SLOT_USES) |
-                   (prefetch ? prefetch_class_for(answer.expiry - now) : 0));
+                   (prefetch ? prefetch_class_for(answer.expiry - now) : 0),
+               now);
     return true;
 }
 

@@ -37,8 +37,9 @@ struct cache {
     size_t limit;
 
     char apart[64]; /* keeps the fields that change out of the processor cache lines above */
-    /* While this is unchanged, a node or slot that was found in an earlier epoch is still there. */
-    _Atomic uint64_t retired_nodes;
+    /* While this is unchanged, a node or a list of URIs that was found in an earlier epoch is still
+     * there, and a steady entry is still the same. */
+    _Atomic uint64_t changes;
     size_t bytes;
     size_t shortfall; /* of the last allocation that the limit refused */
     uint64_t names;
@@ -100,6 +101,9 @@ static inline struct node *cache_find_node(const struct cache *cache, struct bit
     }
 }
 
+/* The same for a prefix, where it is rarely needed and so not worth inlining. */
+struct node *cache_find_prefix_node(const struct cache *cache, struct bits key);
+
 /* NULL, or a slot that may be empty. */
 cache_slot *cache_find(const struct cache *cache, const struct dns_name *name);
 
@@ -117,6 +121,14 @@ static inline struct record_set *cache_set_of(const struct cache *cache, uint64_
 static inline bool cache_word_is_dead(const struct cache *cache, uint64_t word, ticks now)
 {
     return word == 0 || slot_expiry(word) + cache->max_stale <= now;
+}
+
+/* An entry is steady while a use would change nothing: it has the highest count of uses, and no
+ * refresh is due or under way. A reader may remember it until then, and watch `changes` instead. */
+static inline ticks cache_steady_until(const struct cache *cache, uint64_t word)
+{
+    const bool may_be_refreshing = cache->prefetch && (word & SLOT_PREFETCH) == 0;
+    return (~word & SLOT_USES) != 0 || may_be_refreshing ? 0 : slot_young_until(word);
 }
 
 /* Of ORIGIN_CACHE, ORIGIN_STALE, or else unknown. */

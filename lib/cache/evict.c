@@ -16,11 +16,14 @@ static unsigned sweep_node(struct cache *cache, struct node *node, ticks now)
             continue;
         }
         if ((word & SLOT_USES) == 0 || cache_word_is_dead(cache, word, now)) {
-            tree_write(cache, &slots[i], 0);
+            tree_clear(cache, &slots[i]);
             cache->evictions++;
         } else if (cache->hand.ageing) {
             atomic_store(&slots[i], word - SLOT_ONE_USE);
         }
+    }
+    if (cache->hand.ageing) {
+        cache_note_change(cache); /* so that their uses are counted again */
     }
     tree_trim(cache, node);
     return span;

@@ -27,7 +27,7 @@ static size_t empty_slot(struct cache *cache, cache_slot *slot, uint8_t view, un
         return 0;
     }
     struct record_set *set = record_set_retain(cache_set_of(cache, word));
-    tree_write(cache, slot, 0);
+    tree_clear(cache, slot);
     size_t emptied = 1;
     for (size_t i = 0; set != NULL && i < set->lead_count; i++) {
         if (set->leads[i].uri.length == 0) {

@@ -15,11 +15,19 @@ static inline bool cache_charge(struct cache *cache, size_t bytes)
     return true;
 }
 
+/* Call it once no search can find the old state, and before any of that is retired. A reader that
+ * sees the old count has then entered its epoch in time to keep it alive. */
+static inline void cache_note_change(struct cache *cache)
+{
+    atomic_fetch_add(&cache->changes, 1);
+}
+
 /* ---- tree.c ---- */
 
 /* The name's slot, made if need be. NULL for want of room. */
 cache_slot *tree_claim(struct cache *cache, const struct dns_name *name);
-void tree_write(struct cache *cache, cache_slot *slot, uint64_t word);
+void tree_write(struct cache *cache, cache_slot *slot, uint64_t word, ticks now);
+void tree_clear(struct cache *cache, cache_slot *slot);
 /* Frees the room of the node's empty slots. May replace or remove it, and move others. */
 void tree_trim(struct cache *cache, struct node *node);
 void tree_destroy(struct cache *cache);

@@ -78,6 +78,7 @@ void sets_let_go(struct cache *cache, struct record_set *set)
     if (set != NULL && --set->slot_count == 0) {
         chains_remove(&cache->sets_by_content, &set->chained);
         cache->bytes -= cost_of(set);
+        cache_note_change(cache);
         epochs_retire(cache->epochs, free_retired_set, cache, set);
     }
 }

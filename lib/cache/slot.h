@@ -39,9 +39,14 @@ static inline unsigned prefetch_class_for(ticks life)
 }
 
 /* Fresh, and not yet due for a refresh. */
+static inline ticks slot_young_until(uint64_t word)
+{
+    return slot_expiry(word) - (1U << (word & SLOT_PREFETCH) & ~1U);
+}
+
 static inline bool slot_is_young(uint64_t word, ticks now)
 {
-    return slot_expiry(word) > now + (1U << (word & SLOT_PREFETCH) & ~1U);
+    return slot_young_until(word) > now;
 }
 
 /* `word` is what the slot held, and is not 0. The use is not counted if it has changed since. */

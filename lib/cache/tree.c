@@ -12,11 +12,9 @@ static void free_retired_node(void *owner, void *node)
     node_free(node);
 }
 
-/* Once no search can find it. The count comes first, so a reader that sees the old count has
- * entered its epoch in time to keep the node alive. */
 static void retire_node(struct cache *cache, struct node *node)
 {
-    atomic_fetch_add(&cache->retired_nodes, 1);
+    cache_note_change(cache);
     epochs_retire(cache->epochs, free_retired_node, NULL, node);
 }
 
@@ -165,11 +163,20 @@ cache_slot *tree_claim(struct cache *cache, const struct dns_name *name)
     return node != NULL ? node_claim(node, address.branch) : NULL;
 }
 
-void tree_write(struct cache *cache, cache_slot *slot, uint64_t word)
+void tree_write(struct cache *cache, cache_slot *slot, uint64_t word, ticks now)
 {
     const uint64_t old = atomic_exchange(slot, word);
+    if (cache_steady_until(cache, old) > now) {
+        cache_note_change(cache);
+    }
     cache->names += (word != 0) - (old != 0);
     sets_let_go(cache, cache_set_of(cache, old));
+}
+
+void tree_clear(struct cache *cache, cache_slot *slot)
+{
+    const ticks before_any_expiry = 0;
+    tree_write(cache, slot, 0, before_any_expiry);
 }
 
 void tree_trim(struct cache *cache, struct node *node)

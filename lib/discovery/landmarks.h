@@ -1,30 +1,31 @@
-/* What one client last found for some IPv4 /24s, so that the next address in the same /24 needs no
- * search: the places of its names in the cache, and its row in each table. The same for the targets
- * of delegations. Each is stamped with an era, which ends when what it points to may be replaced.
- * All zero is empty, and it owns nothing.
- */
+/* What one client last found for some IPv4 /24s and IPv6 /56s, so that the next address there needs
+ * no search. Each is stamped with an era, which ends when what it rests on may have changed. All
+ * zero is empty, and it owns nothing. */
 #ifndef LIS_DISCOVERY_LANDMARKS_H
 #define LIS_DISCOVERY_LANDMARKS_H
 
 #include "cache/cache.h"
 #include "discovery/tables.h"
 
-enum { LANDMARK_BITS = 12, LANDMARK_COUNT = 1 << LANDMARK_BITS };
+enum { IPV4_LANDMARK_BITS = 14, IPV6_LANDMARK_BITS = 14, ROW_LANDMARK_BITS = 12 };
 
+/* What the prefix's own name and the shorter ones say. It never answers alone: an address's longer
+ * names are always read from the cache, and come first. */
 struct landmark {
     uint64_t stamp;
-    struct node *addresses; /* holds the slots of the /32s */
-    cache_slot *of_24;      /* NULL where the name had no slot */
-    cache_slot *of_16;
+    union { /* the slots of the prefixes that are a byte longer */
+        struct node *node;
+        cache_slot *slots; /* if `is_dense`, which is only for IPv4 */
+    };
+    const lis_uris *uris; /* NULL when none has a LIS */
+    ticks expiry;
+    uint16_t margin; /* it holds until this long before its expiry */
+    uint8_t prefix_length;
+    bool is_secure : 1;
+    bool is_dense : 1;
 };
 
-/* For a set of records with one delegation: the slot of the name that it leads to. */
-struct lead_landmark {
-    uint64_t era;
-    uint64_t serial; /* the set's */
-    cache_slot *target;
-};
-
+/* For an IPv4 /24. */
 struct row_landmark {
     uint64_t stamp;
     const lis_uris *uris; /* NULL when the table has no answer there */
@@ -32,27 +33,48 @@ struct row_landmark {
 };
 
 struct landmarks {
-    struct landmark names[LANDMARK_COUNT];
-    struct lead_landmark leads[LANDMARK_COUNT];
-    struct row_landmark rows[TABLE_ROLE_COUNT][LANDMARK_COUNT];
+    struct landmark ipv4[1 << IPV4_LANDMARK_BITS];
+    struct landmark ipv6[1 << IPV6_LANDMARK_BITS];
+    struct row_landmark rows[TABLE_ROLE_COUNT][1 << ROW_LANDMARK_BITS];
 };
 
-/* `changes` counts replacements. Call it inside an epoch, before reading what is to be kept. */
+enum { STAMP_PREFIX_BITS = 24, STAMP_PREFIX = (1 << STAMP_PREFIX_BITS) - 1 };
+
+/* Call it inside an epoch, before reading what is to be kept. */
 static inline uint64_t landmark_era(const _Atomic uint64_t *changes)
 {
-    return (atomic_load(changes) + 1) << 24;
+    return (atomic_load(changes) + 1) << STAMP_PREFIX_BITS;
 }
 
-/* Names the address's /24 in that era. Never 0. */
-static inline uint64_t landmark_stamp(uint64_t era, const lis_address *address)
+/* Never 0. It names a /24 exactly. Two /56s may share one, and their nodes' keys tell them apart.
+ */
+static inline uint64_t landmark_stamp(uint64_t era, const lis_address *address, unsigned family)
 {
-    return era | bits_of(address).high >> 40;
+    const uint64_t high = bits_of(address).high;
+    const uint64_t golden_ratio = 0x9E3779B97F4A7C15U;
+    return era |
+           (family == LIS_IPV4 ? high : (high >> 8) * golden_ratio) >> (64 - STAMP_PREFIX_BITS);
 }
 
-/* The landmark there is for that /24 only if its stamp is the same. */
-static inline size_t landmark_place(uint64_t stamp)
+/* Neighbouring /24s get neighbouring places, so a small network touches little memory. */
+static inline size_t landmark_place(uint64_t stamp, unsigned bits)
 {
-    return (stamp ^ stamp >> LANDMARK_BITS) % LANDMARK_COUNT;
+    const uint32_t prefix = stamp & STAMP_PREFIX;
+    return (prefix ^ prefix >> bits) & ((1U << bits) - 1);
+}
+
+/* It is for that prefix only if its stamp is the same. */
+static inline struct landmark *landmark_for(struct landmarks *landmarks, uint64_t stamp,
+                                            unsigned family)
+{
+    return family == LIS_IPV4 ? &landmarks->ipv4[landmark_place(stamp, IPV4_LANDMARK_BITS)]
+                              : &landmarks->ipv6[landmark_place(stamp, IPV6_LANDMARK_BITS)];
+}
+
+/* How many of an address's names are longer than its landmark's prefix. */
+static inline size_t levels_below_landmark(unsigned family)
+{
+    return family == LIS_IPV4 ? 1 : 2;
 }
 
 #endif

@@ -12,6 +12,7 @@ struct quick {
     struct landmarks *landmarks;
     const lis_table *tables[TABLE_ROLE_COUNT];
     _Atomic(lis_asn_data *) *asn_data;
+    uint64_t cache_era;
     uint64_t tables_era;
     bool usable;
     uint64_t required; /* bits that every slot must have */
@@ -27,6 +28,7 @@ static inline struct quick quick_begin(lis_client *client, microseconds now)
                           .tables = {atomic_load(&core->tables.by_role[TABLE_OVERRIDE]),
                                      atomic_load(&core->tables.by_role[TABLE_FALLBACK])},
                           .asn_data = &core->tables.asn_data,
+                          .cache_era = landmark_era(&core->cache.changes),
                           .tables_era = tables_era,
                           .usable = !core->trust_nxdomain,
                           .required = core->require_dnssec ? SLOT_SECURE : 0,
@@ -54,9 +56,5 @@ static inline size_t first_place(places some)
  * others have their text, and their address or the reason why there is none. */
 places quick_answer(const struct quick *quick, const lis_text *texts, size_t count,
                     lis_result *results);
-
-/* A part of quick_answer. Of the `asked` results, returns those that the table answered. */
-places quick_answer_from_table(const struct quick *quick, enum table_role role, places asked,
-                               lis_result *results);
 
 #endif

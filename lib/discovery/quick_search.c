@@ -85,10 +85,11 @@ FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct search *sea
             below = trail;
             trail = empty;
         }
-        cache_slot *slot = level < FETCHED_AHEAD
-                               ? search->slots[level]
-                               : slot_in(cache_find_node(cache, key_at(address, family, level), NULL),
-                                         address, family, level);
+        cache_slot *slot =
+            level < FETCHED_AHEAD
+                ? search->slots[level]
+                : slot_in(cache_find_node(cache, key_at(address, family, level), NULL), address,
+                          family, level);
         const uint64_t word = use_slot(slot, quick->now);
         if (word == 0) {
             return false;

@@ -1,5 +1,5 @@
 /* The tables' part of the hot path: a slice's addresses go through each table together. */
-#include "discovery/quick.h"
+#include "discovery/quick_parts.h"
 
 _Static_assert((int)QUICK_SLICE <= (int)INDEX_SLICE, "a table takes a slice in one call");
 
@@ -30,8 +30,8 @@ places quick_answer_from_table(const struct quick *quick, enum table_role role, 
     places searched = 0;
     for (; asked != 0; asked &= asked - 1) {
         lis_result *result = &results[first_place(asked)];
-        const uint64_t stamp = landmark_stamp(era, &result->address);
-        const struct row_landmark *landmark = &landmarks[landmark_place(stamp)];
+        const uint64_t stamp = landmark_stamp(era, &result->address, LIS_IPV4);
+        const struct row_landmark *landmark = &landmarks[landmark_place(stamp, ROW_LANDMARK_BITS)];
         if (landmark->stamp == stamp && result->address.family == LIS_IPV4) {
             answered |= answer(result, asked & -asked, landmark->uris, landmark->prefix_length);
         } else {
@@ -50,8 +50,8 @@ places quick_answer_from_table(const struct quick *quick, enum table_role role, 
         lis_result *result = &results[first_place(searched)];
         answered |= answer(result, searched & -searched, match->uris, match->prefix_length);
         if (result->address.family == LIS_IPV4 && !match->is_uneven) {
-            const uint64_t stamp = landmark_stamp(era, &result->address);
-            landmarks[landmark_place(stamp)] =
+            const uint64_t stamp = landmark_stamp(era, &result->address, LIS_IPV4);
+            landmarks[landmark_place(stamp, ROW_LANDMARK_BITS)] =
                 (struct row_landmark){stamp, match->uris, match->prefix_length};
         }
     }

@@ -16,10 +16,11 @@ size_t uris_allocated_bytes(const lis_uris *uris);
 /* Asks the processor to load the list's JSON before a writer reads it. Takes NULL. */
 static inline void uris_prefetch(const lis_uris *uris)
 {
-    if (uris != NULL) {
-        __builtin_prefetch(uris);
-        __builtin_prefetch((const char *)uris + 64);
-    }
+    /* With no branch, which the processor could not predict. A prefetch of NULL would be slow. */
+    static const char nothing[128];
+    const char *start = uris != NULL ? (const char *)uris : nothing;
+    __builtin_prefetch(start);
+    __builtin_prefetch(start + 64);
 }
 
 #endif
