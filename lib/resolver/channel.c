@@ -1,27 +1,22 @@
 #include "resolver/channel.h"
 
-#include "address/socket.h"
+#include "resolver/watch.h"
 
 #include <errno.h>
-#include <netinet/tcp.h>
 #include <stdlib.h>
-#include <unistd.h>
+
+/* Waking for every few replies would cost more than handling them. So while they come in a flood,
+ * the socket is not polled, but read at this interval. */
+#define FLOOD_INTERVAL ((microseconds)200)
 
 enum {
-    SOCKET_BUFFER_BYTES = 4 << 20,
     READS_A_TURN = 4,
     READS_TO_CATCH_UP = 256,
-    MAX_CLOSES_WITHOUT_REPLY = 3 /* as many tries as RFC 9520 section 3.1 allows */
-};
-
-/* The poll on one socket. It is allocated apart from the channel, because libuv finishes closing it
- * later, when the channel may be gone or have another socket. */
-struct watch {
-    uv_poll_t poll;
-    struct channel *channel;
-    struct channel_owner *owner;
-    int socket;
-    int events;
+    MAX_CLOSES_WITHOUT_REPLY = 3, /* as many tries as RFC 9520 section 3.1 allows */
+    /* Within one interval. */
+    WAKINGS_TO_BEGIN_FLOOD = 4,
+    REPLIES_TO_STAY_IN_FLOOD = 4,
+    MIN_QUERIES_IN_FLOOD = 32
 };
 
 /* ---- The socket ---- */
@@ -36,73 +31,29 @@ static void watch_for(struct watch *watch, int events)
     }
 }
 
-static void enlarge_buffer(int socket, int beyond_limit, int within_limit)
-{
-    const int bytes = SOCKET_BUFFER_BYTES;
-    if (setsockopt(socket, SOL_SOCKET, beyond_limit, &bytes, sizeof bytes) != 0) {
-        setsockopt(socket, SOL_SOCKET, within_limit, &bytes, sizeof bytes);
-    }
-}
-
-/* The kernel picks a random source port. Returns -1 on failure. */
-static int connected_socket(const struct endpoint *endpoint, bool over_tcp)
-{
-    const union socket_address address = socket_address_of(&endpoint->address, endpoint->scope);
-    const int type = over_tcp ? SOCK_STREAM : SOCK_DGRAM;
-    const int made = socket(address.any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (made < 0) {
-        return -1;
-    }
-    if (over_tcp) {
-        setsockopt(made, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    } else {
-        enlarge_buffer(made, SO_RCVBUFFORCE, SO_RCVBUF);
-        enlarge_buffer(made, SO_SNDBUFFORCE, SO_SNDBUF);
-    }
-    if (connect(made, &address.any, socket_address_length(&address)) != 0 && errno != EINPROGRESS) {
-        close(made);
-        return -1;
-    }
-    return made;
-}
-
 static bool open_socket(struct channel *channel)
 {
-    const int made = connected_socket(&channel->resolver->endpoint, channel->over_tcp);
-    if (made < 0) {
-        return false;
+    channel->watch = watch_open_socket(channel);
+    if (channel->watch != NULL) {
+        watch_for(channel->watch, UV_READABLE);
     }
-    struct watch *watch = calloc(1, sizeof *watch);
-    if (watch == NULL || uv_poll_init(channel->owner->loop, &watch->poll, made) != 0) {
-        free(watch);
-        close(made);
-        return false;
-    }
-    uv_unref((uv_handle_t *)&watch->poll);
-    watch->channel = channel;
-    watch->owner = channel->owner;
-    watch->socket = made;
-    watch_for(watch, UV_READABLE);
-    channel->watch = watch;
-    channel->owner->open_handles++;
-    return true;
+    return channel->watch != NULL;
 }
 
-static void free_watch(uv_handle_t *handle)
+static void end_flood(struct channel *channel)
 {
-    struct watch *watch = CONTAINER_OF(handle, struct watch, poll);
-    struct channel_owner *owner = watch->owner;
-    free(watch);
-    owner->open_handles--;
-    owner->on_handle_closed(owner);
+    struct watch *timer = channel->owner->flood_timer;
+    if (timer != NULL && timer->channel == channel) {
+        timer->channel = NULL;
+        watch_set_timer(timer, 0);
+        watch_for(channel->watch, UV_READABLE);
+    }
 }
 
 static void close_socket(struct channel *channel)
 {
-    if (channel->watch != NULL) {
-        uv_close((uv_handle_t *)&channel->watch->poll, free_watch);
-        close(channel->watch->socket);
-    }
+    end_flood(channel);
+    watch_close(channel->watch);
     channel->watch = NULL;
     channel->socket_failed = channel->connected = false;
     channel->outbox.count = 0;
@@ -117,14 +68,14 @@ static bool has_unsent(const struct channel *channel)
 
 static void send_datagrams(struct channel *channel)
 {
-    channel->socket_failed |= outbox_send(&channel->outbox, channel->watch->socket) != 0;
+    channel->socket_failed |= outbox_send(&channel->outbox, channel->watch->descriptor) != 0;
 }
 
 static void send_stream(struct channel *channel)
 {
     struct stream *stream = channel->stream;
     const ssize_t sent =
-        send(channel->watch->socket, stream->unsent, stream->unsent_length, MSG_NOSIGNAL);
+        send(channel->watch->descriptor, stream->unsent, stream->unsent_length, MSG_NOSIGNAL);
     if (sent >= 0) {
         channel->connected = true;
         stream_note_sent(stream, (size_t)sent);
@@ -222,7 +173,7 @@ static void deliver(struct channel *channel, const uint8_t *message, size_t leng
 static bool receive_datagrams(struct channel *channel)
 {
     struct datagram_inbox *inbox = &channel->owner->inbox;
-    if (datagram_inbox_fill(inbox, channel->watch->socket) != 0) {
+    if (datagram_inbox_fill(inbox, channel->watch->descriptor) != 0) {
         channel->socket_failed = true;
         return true; /* the kernel reports an error ahead of the replies that came before it */
     }
@@ -240,7 +191,7 @@ static bool receive_stream(struct channel *channel)
 {
     size_t size;
     uint8_t *room = stream_room(channel->stream, &size);
-    const ssize_t length = recv(channel->watch->socket, room, size, 0);
+    const ssize_t length = recv(channel->watch->descriptor, room, size, 0);
     if (length <= 0) {
         channel->connected |= length == 0 || errno == ECONNRESET;
         channel->socket_failed |= length == 0 || (errno != EAGAIN && errno != EINTR);
@@ -269,6 +220,50 @@ static void receive(struct channel *channel, unsigned max_reads)
 
 /* ---- The loop ---- */
 
+static void on_flood_timer(uv_poll_t *poll, int status, int events)
+{
+    (void)status;
+    (void)events;
+    struct watch *timer = CONTAINER_OF(poll, struct watch, poll);
+    struct channel *channel = timer->channel;
+    if (channel == NULL) {
+        return;
+    }
+    const size_t open = channel->queries.count;
+    watch_set_timer(timer, FLOOD_INTERVAL);
+    receive(channel, READS_A_TURN);
+    if (channel->queries.count + REPLIES_TO_STAY_IN_FLOOD > open) {
+        end_flood(channel);
+    }
+    timer->owner->on_activity(timer->owner);
+}
+
+/* One channel at a time, and none if there can be no timer. */
+static void begin_flood(struct channel *channel)
+{
+    struct channel_owner *owner = channel->owner;
+    if (owner->flood_timer == NULL && (owner->flood_timer = watch_open_timer(owner)) != NULL) {
+        uv_poll_start(&owner->flood_timer->poll, UV_READABLE, on_flood_timer);
+    }
+    if (owner->flood_timer != NULL && owner->flood_timer->channel == NULL) {
+        owner->flood_timer->channel = channel;
+        watch_set_timer(owner->flood_timer, FLOOD_INTERVAL);
+        watch_for(channel->watch, 0);
+    }
+}
+
+static void count_waking(struct channel *channel, microseconds now)
+{
+    if (now >= channel->wakings_since + FLOOD_INTERVAL) {
+        channel->wakings_since = now;
+        channel->wakings = 0;
+    }
+    if (++channel->wakings >= WAKINGS_TO_BEGIN_FLOOD && !channel->over_tcp &&
+        channel->queries.count >= MIN_QUERIES_IN_FLOOD) {
+        begin_flood(channel);
+    }
+}
+
 static void on_socket_ready(uv_poll_t *poll, int status, int events)
 {
     struct watch *watch = CONTAINER_OF(poll, struct watch, poll);
@@ -279,6 +274,7 @@ static void on_socket_ready(uv_poll_t *poll, int status, int events)
     } else if ((events & UV_WRITABLE) != 0) {
         send_stream(channel);
     }
+    count_waking(channel, monotonic_now());
     receive(channel, READS_A_TURN);
     channel->owner->on_activity(channel->owner);
 }

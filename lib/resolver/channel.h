@@ -23,6 +23,7 @@ struct channel_owner {
     size_t open_handles;
     void (*on_handle_closed)(struct channel_owner *owner);
     struct datagram_inbox inbox;
+    struct watch *flood_timer; /* NULL until needed; close it after the channels */
 };
 
 struct channel {
@@ -38,6 +39,8 @@ struct channel {
     struct open_queries queries;
 
     struct outbox outbox; /* UDP */
+    microseconds wakings_since;
+    unsigned wakings;
 
     struct stream *stream;       /* TCP */
     bool connected;              /* the server accepted the present connection */

@@ -1,5 +1,7 @@
 #include "resolver/channels.h"
 
+#include "resolver/watch.h"
+
 #define CHANNEL_LIFE SECOND
 
 enum {
@@ -87,6 +89,8 @@ void channels_close(struct channels *channels)
     for (struct link *link; (link = list_take_first(&channels->open)) != NULL;) {
         channel_close(channel_of(link));
     }
+    watch_close(channels->owner.flood_timer);
+    channels->owner.flood_timer = NULL;
 }
 
 void channels_catch_up(struct channels *channels)
