@@ -124,7 +124,7 @@ static inline bool cache_word_is_dead(const struct cache *cache, uint64_t word, 
 }
 
 /* An entry is steady while a use would change nothing: it has the highest count of uses, and no
- * refresh is due or under way. A reader may remember it until then, and watch `changes` instead. */
+ * refresh is due or under way. A reader may remember it until then, and check `changes` instead. */
 static inline ticks cache_steady_until(const struct cache *cache, uint64_t word)
 {
     const bool may_be_refreshing = cache->prefetch && (word & SLOT_PREFETCH) == 0;

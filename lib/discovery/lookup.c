@@ -9,6 +9,9 @@
 #define PATIENCE_SLACK (20 * MILLISECOND)
 #define HELD_CHECK_INTERVAL (100 * MILLISECOND)
 
+/* An address's own name and its range's. Most look-ups meet few more. */
+enum { FIRST_NEEDS = 2 };
+
 /* One name that the look-up has met. It holds the sets of both answers. */
 struct need {
     struct need *next;
@@ -43,7 +46,9 @@ struct lis_lookup {
     bool out_of_time;
     bool takes_stale;
 
-    char copies[]; /* the caller's text, and a domain's wire form */
+    size_t need_count;
+    struct need first_needs[FIRST_NEEDS]; /* not zeroed; later ones are allocated */
+    char copies[];                        /* the caller's text, and a domain's wire form */
 };
 
 static lis_lookup *lookup_of(struct source *source)
@@ -76,8 +81,10 @@ static struct need *find_need(const lis_lookup *lookup, const struct dns_name *n
 
 static struct need *add_need(lis_lookup *lookup, const struct dns_name *name, struct answer cached)
 {
-    struct need *need = malloc(sizeof *need);
+    struct need *need = lookup->need_count < FIRST_NEEDS ? &lookup->first_needs[lookup->need_count]
+                                                         : malloc(sizeof *need);
     if (need != NULL) {
+        lookup->need_count++;
         *need = (struct need){.next = lookup->needs,
                               .lookup = lookup,
                               .name = *name,
@@ -240,7 +247,9 @@ static void destroy(lis_lookup *lookup)
         next = need->next;
         record_set_release(need->answer.set);
         record_set_release(need->stale.set);
-        free(need);
+        if (lookup->need_count-- > FIRST_NEEDS) {
+            free(need);
+        }
     }
     explanation_destroy(&lookup->explanation);
     free(lookup);
@@ -339,17 +348,18 @@ lis_lookup *lookup_begin(lis_client *client, struct request *request,
         terms->on_result(terms->context, &request->result);
         return NULL;
     }
-    *lookup = (lis_lookup){.client = client,
-                           .request = *request,
-                           .terms = *terms,
-                           .source = {.known = known,
-                                      .need = need,
-                                      .trace = request->explain ? trace : NULL,
-                                      .rules_out_nothing = request->tried_cache},
-                           .alarm.ring = ring,
-                           .began_at = now,
-                           .patience_left = terms->patience,
-                           .next_patience_check = NEVER};
+    memset(lookup, 0, offsetof(lis_lookup, first_needs));
+    lookup->client = client;
+    lookup->request = *request;
+    lookup->terms = *terms;
+    lookup->source = (struct source){.known = known,
+                                     .need = need,
+                                     .trace = request->explain ? trace : NULL,
+                                     .rules_out_nothing = request->tried_cache};
+    lookup->alarm.ring = ring;
+    lookup->began_at = now;
+    lookup->patience_left = terms->patience;
+    lookup->next_patience_check = NEVER;
     copy_borrowed(lookup);
     task_init(&lookup->task, run);
     task_init(&lookup->ending, end_at_closing);

@@ -20,7 +20,8 @@ static inline void uris_prefetch(const lis_uris *uris)
     static const char nothing[128];
     const char *start = uris != NULL ? (const char *)uris : nothing;
     __builtin_prefetch(start);
-    __builtin_prefetch(start + 64);
+    __builtin_prefetch(start + 48);
+    __builtin_prefetch(start + sizeof *uris + LIS_JSON_PADDING - 1);
 }
 
 #endif

@@ -155,12 +155,10 @@ PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result
     return result;
 }
 
-static _Thread_local endings recent_endings;
-
-PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, run part)
+PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, run part,
+                               endings *memory)
 {
     const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
-    endings *memory = &recent_endings;
     /* Where too few are shared, remembering costs more than it saves, and it rests for a while. */
     if (memory->debt > MAX_DEBT) {
         memory->debt = 0;
@@ -191,20 +189,22 @@ PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, ru
 }
 
 #if defined(__x86_64__)
-__attribute__((target("avx2,bmi2"))) static void write_with_avx2(const result_writer *writer,
-                                                                 byte_buffer *out, run part)
+__attribute__((target("avx2,bmi2"))) static void
+write_with_avx2(const result_writer *writer, byte_buffer *out, run part, endings *memory)
 {
-    write_any_json(writer, out, part);
+    write_any_json(writer, out, part, memory);
 }
 #endif
 
 void write_json_run(const result_writer *writer, byte_buffer *out, run part)
 {
+    static _Thread_local endings recent;
+    endings *volatile memory = &recent; /* or the compiler works out its address for each result */
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
-        write_with_avx2(writer, out, part);
+        write_with_avx2(writer, out, part, memory);
         return;
     }
 #endif
-    write_any_json(writer, out, part);
+    write_any_json(writer, out, part, memory);
 }
