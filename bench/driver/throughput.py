@@ -73,7 +73,7 @@ def dns_for(rig: Rig, case: Case) -> AbstractContextManager[None]:
 
 
 def warm_batches(rig: Rig, figures: Figures, case: Case) -> None:
-    duration_ms = rig.size(1000, 500) if case is IPV4 else 500
+    duration_ms = 400
     load = replace(case.load, batch_size=BATCH, connections=4, duration_ms=duration_ms)
     # Each round of the mix is as long as its shortest TTL, so that each pays for one expiry.
     own_load = replace(load, duration_ms=rig.size(SHORT_TTL_MS, 1000)) if case.expires else load
@@ -81,7 +81,7 @@ def warm_batches(rig: Rig, figures: Figures, case: Case) -> None:
     key, work = f"warm-{case.name}", f"Cached batches, {case.title}"
     with warm_pair(rig, load) as (lisfind, h2o, h2o_load), dns_for(rig, case):
         ours, copying, *resolver = rig.alternate(
-            5 if case is IPV4 else 3, partial(serve, rig, lisfind, own_load, key),
+            7 if case.expires else 15, partial(serve, rig, lisfind, own_load, key),
             partial(serve, rig, h2o, h2o_load), *unbound)
     if resolver:
         compare(figures, f"{key}-unbound", work, ours, "Unbound's cache", resolver[0])
@@ -89,10 +89,9 @@ def warm_batches(rig: Rig, figures: Figures, case: Case) -> None:
 
 
 def warm_singles(rig: Rig, figures: Figures, case: Case) -> None:
-    load, key = replace(case.load, connections=32, duration_ms=700), f"single-{case.name}"
+    load, key = replace(case.load, connections=32, duration_ms=300), f"single-{case.name}"
     with warm_pair(rig, load) as (lisfind, h2o, h2o_load), dns_for(rig, case):
-        ours, copying = rig.alternate(5 if case is IPV4 else 3,
-                                      partial(serve, rig, lisfind, load, key),
+        ours, copying = rig.alternate(15, partial(serve, rig, lisfind, load, key),
                                       partial(serve, rig, h2o, h2o_load))
     compare(figures, key, f"Cached singles, {case.title}", ours, READY_RESULTS, copying)
 
@@ -114,7 +113,6 @@ def cold_ares(rig: Rig, case: Case, count: int) -> float:
 
 def cold_batches(rig: Rig, figures: Figures, case: Case) -> None:
     count = CACHED if case is IPV4 else CACHED // 2
-    ours, bare = rig.alternate(5 if case is IPV4 else 3,
-                               partial(cold_lisfind, rig, case, count),
+    ours, bare = rig.alternate(7, partial(cold_lisfind, rig, case, count),
                                partial(cold_ares, rig, case, count))
     compare(figures, f"cold-{case.name}", f"Cold batch, {case.title}", ours, "Bare c-ares", bare)

@@ -12,16 +12,20 @@ PUT_INLINE char *put_json_uris(char *at, const lis_result *result, const lis_uri
     return put_phrase(at, &json_words.statuses[result->status]);
 }
 
-/* From the prefix to the reason. */
-PUT_INLINE char *put_json_ending(char *at, const lis_result *result)
+/* From the prefix's value to the end of the TTL. */
+PUT_INLINE char *put_json_scope(char *at, const lis_result *result)
 {
     if (result->prefix_length != LIS_NO_PREFIX) {
-        at = put_prefix(PUT_KEY(at, ",\"prefix\":\""), &result->address, result->prefix_length);
+        at = put_prefix(PUT_LITERAL(at, "\""), &result->address, result->prefix_length);
         at = PUT_LITERAL(at, "\",\"ttl\":");
     } else {
-        at = PUT_LONG_KEY(at, ",\"prefix\":null,\"ttl\":");
+        at = PUT_KEY(at, "null,\"ttl\":");
     }
-    at = put_number(at, result->ttl);
+    return put_number(at, result->ttl);
+}
+
+PUT_INLINE char *put_json_flags_and_reason(char *at, const lis_result *result)
+{
     if (__builtin_expect((result->flags | result->reason) == 0, 1)) {
         return PUT_LONG_KEY(at, ",\"flags\":[],\"reason\":null");
     }
@@ -42,7 +46,8 @@ __attribute__((noinline)) void write_json_line(byte_buffer *out, const line *nex
     write_json_string(out, result->text.data, result->text.length);
     char *at = room_for(out, result);
     if (at != NULL && !out->failed) {
-        end_at(out, put_json_ending(put_json_uris(at - 1, result, result->uris), result));
+        at = PUT_KEY(put_json_uris(at - 1, result, result->uris), ",\"prefix\":");
+        end_at(out, put_json_flags_and_reason(put_json_scope(at, result), result));
     }
     if (result->steps != NULL) {
         byte_buffer_append_string(out, ",\"steps\":");
@@ -61,61 +66,62 @@ __attribute__((noinline)) void write_json_line(byte_buffer *out, const line *nex
     byte_buffer_append(out, next->writer->format == FORMAT_JSON ? "," : "\n", 1);
 }
 
-/* ---- Endings that neighbours share ----
+/* ---- Scopes that neighbours share ----
  *
- * Addresses of one network mostly end alike, so each thread remembers its recent endings. One is
- * found by all that it is made from, so it is never out of date. */
+ * Addresses of one network mostly have the same prefix and TTL, so each thread remembers its recent
+ * ones as text. One is found by all that it is made from, so it is never out of date. */
 
-enum { ENDING_BITS = 10, ENDING_TEXT = 3 * sizeof(wide_vector) };
-/* Remembering pays while fewer than one result in MISS_COST needs a new ending. */
+enum { SCOPE_BITS = 10, SCOPE_TEXT = 48 };
+/* Remembering pays while fewer than one result in MISS_COST needs a new text. */
 enum { MISS_COST = 8, MAX_DEBT = 8192, REST = 1 << 18 };
 
-typedef struct ending {
-    _Alignas(128) char text[ENDING_TEXT];
+/* One line of the processor's cache. */
+typedef struct scope {
+    _Alignas(64) char text[SCOPE_TEXT];
     uint64_t network;
-    uint64_t facts; /* a result's bytes from `ttl` to `prefix_length` */
-    size_t length;
-    uint8_t family; /* 0 while unused */
-} ending;
+    uint32_t ttl;
+    uint8_t prefix_length; /* 0 while unused */
+    uint8_t family;
+    uint8_t length;
+} scope;
 
-_Static_assert(offsetof(lis_result, prefix_length) == offsetof(lis_result, ttl) + 7, "one word");
-
-typedef struct endings {
-    ending recent[1 << ENDING_BITS];
+typedef struct scopes {
+    scope recent[1 << SCOPE_BITS];
     size_t debt; /* each miss adds its cost, and each result takes 1 off */
     size_t rest; /* results to write before trying again */
-} endings;
+} scopes;
 
-PUT_INLINE char *put_shared_ending(char *at, const lis_result *result, endings *memory)
+_Static_assert(sizeof "\"1234:1234:1234:1234::/64\",\"ttl\":" - 1 + LONGEST_NUMBER <= SCOPE_TEXT,
+               "all fit");
+
+PUT_INLINE char *put_shared_scope(char *at, const lis_result *result, scopes *memory)
 {
-    const size_t length = result->prefix_length;
+    const uint8_t length = result->prefix_length;
     if (__builtin_expect(length == 0 || length > 64, 0)) {
-        return put_json_ending(at, result);
+        return put_json_scope(at, result);
     }
     uint64_t network = 0;
-    uint64_t facts = 0;
     memcpy(&network, result->address.bytes, sizeof network);
-    memcpy(&facts, (const char *)result + offsetof(lis_result, ttl), sizeof facts);
     network = be64toh(network) >> (64 - length);
     /* Neighbouring networks never take each other's place. */
-    ending *slot = &memory->recent[(network ^ network >> ENDING_BITS) % (1 << ENDING_BITS)];
-    if (__builtin_expect(slot->network == network && slot->facts == facts &&
-                             slot->family == result->address.family,
+    scope *kept = &memory->recent[(network ^ network >> SCOPE_BITS) % (1 << SCOPE_BITS)];
+    if (__builtin_expect(kept->network == network && kept->ttl == result->ttl &&
+                             kept->prefix_length == length &&
+                             kept->family == result->address.family,
                          1)) {
-        for (size_t done = 0; done < ENDING_TEXT; done += sizeof(wide_vector)) {
-            copy_wide(at + done, slot->text + done);
-        }
-        return at + slot->length;
+        copy_wide(at, kept->text);
+        memcpy(at + sizeof(wide_vector), kept->text + sizeof(wide_vector),
+               SCOPE_TEXT - sizeof(wide_vector));
+        return at + kept->length;
     }
-    char *end = put_json_ending(at, result);
+    char *end = put_json_scope(at, result);
     memory->debt += MISS_COST;
-    if (end - at <= ENDING_TEXT) {
-        memcpy(slot->text, at, ENDING_TEXT);
-        slot->network = network;
-        slot->facts = facts;
-        slot->length = (size_t)(end - at);
-        slot->family = result->address.family;
-    }
+    memcpy(kept->text, at, SCOPE_TEXT);
+    kept->network = network;
+    kept->ttl = result->ttl;
+    kept->prefix_length = length;
+    kept->family = result->address.family;
+    kept->length = (uint8_t)(end - at);
     return end;
 }
 
@@ -125,7 +131,7 @@ PUT_INLINE char *put_shared_ending(char *at, const lis_result *result, endings *
  * that it did not write. */
 PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result *result,
                                               const lis_result *end, const lis_as *const *systems,
-                                              bool shows_as, endings *memory, char separator)
+                                              bool shows_as, scopes *memory, char separator)
 {
     if (out->capacity - out->length <= FIXED_ROOM) {
         return result;
@@ -147,7 +153,9 @@ PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result
             break;
         }
         at = put_json_uris(put_text(PUT_KEY(at, "{\"address\":\""), text), result, uris);
-        at = memory != NULL ? put_shared_ending(at, result, memory) : put_json_ending(at, result);
+        at = PUT_KEY(at, ",\"prefix\":");
+        at = memory != NULL ? put_shared_scope(at, result, memory) : put_json_scope(at, result);
+        at = put_json_flags_and_reason(at, result);
         at = shows_as ? put_json_as(at, *systems++) : at;
         at = mempcpy(at, closing, sizeof closing);
     }
@@ -156,7 +164,7 @@ PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result
 }
 
 PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, run part,
-                               endings *memory)
+                               scopes *memory)
 {
     const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
     /* Where too few are shared, remembering costs more than it saves, and it rests for a while. */
@@ -190,7 +198,7 @@ PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, ru
 
 #if defined(__x86_64__)
 __attribute__((target("avx2,bmi2"))) static void
-write_with_avx2(const result_writer *writer, byte_buffer *out, run part, endings *memory)
+write_with_avx2(const result_writer *writer, byte_buffer *out, run part, scopes *memory)
 {
     write_any_json(writer, out, part, memory);
 }
@@ -198,8 +206,8 @@ write_with_avx2(const result_writer *writer, byte_buffer *out, run part, endings
 
 void write_json_run(const result_writer *writer, byte_buffer *out, run part)
 {
-    static _Thread_local endings recent;
-    endings *volatile memory = &recent; /* or the compiler works out its address for each result */
+    static _Thread_local scopes recent;
+    scopes *volatile memory = &recent; /* or the compiler works out its address for each result */
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
         write_with_avx2(writer, out, part, memory);
