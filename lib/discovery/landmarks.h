@@ -7,7 +7,7 @@
 #include "cache/cache.h"
 #include "discovery/tables.h"
 
-enum { IPV4_LANDMARK_BITS = 14, IPV6_LANDMARK_BITS = 14, ROW_LANDMARK_BITS = 12 };
+enum { IPV4_LANDMARK_BITS = 14, IPV6_LANDMARK_BITS = 13, ROW_LANDMARK_BITS = 12 };
 
 /* What the prefix's own name and the shorter ones say. It never answers alone: an address's longer
  * names are always read from the cache, and come first. */
@@ -34,7 +34,7 @@ struct row_landmark {
 
 struct landmarks {
     struct landmark ipv4[1 << IPV4_LANDMARK_BITS];
-    struct landmark ipv6[1 << IPV6_LANDMARK_BITS];
+    struct landmark ipv6[1 << IPV6_LANDMARK_BITS][2];
     struct row_landmark rows[TABLE_ROLE_COUNT][1 << ROW_LANDMARK_BITS];
 };
 
@@ -63,12 +63,19 @@ static inline size_t landmark_place(uint64_t stamp, unsigned bits)
     return (prefix ^ prefix >> bits) & ((1U << bits) - 1);
 }
 
-/* It is for that prefix only if its stamp is the same. */
-static inline struct landmark *landmark_for(struct landmarks *landmarks, uint64_t stamp,
+/* /56s lie far apart, so they often meet at a place. Each of theirs holds two, the newer first. */
+static inline struct landmark *landmarks_at(struct landmarks *landmarks, uint64_t stamp,
                                             unsigned family)
 {
     return family == LIS_IPV4 ? &landmarks->ipv4[landmark_place(stamp, IPV4_LANDMARK_BITS)]
-                              : &landmarks->ipv6[landmark_place(stamp, IPV6_LANDMARK_BITS)];
+                              : landmarks->ipv6[landmark_place(stamp, IPV6_LANDMARK_BITS)];
+}
+
+/* It is for that prefix only if its stamp is the same. */
+static inline struct landmark *landmark_among(struct landmark *place, uint64_t stamp,
+                                              unsigned family)
+{
+    return place + (family == LIS_IPV6 && place->stamp != stamp);
 }
 
 /* How many of an address's names are longer than its landmark's prefix. */

@@ -4,7 +4,7 @@
 
 struct visit {
     lis_result *result;
-    const struct landmark *landmark;
+    struct landmark *landmark;
     union {
         uint64_t stamp;    /* that the landmark must have */
         cache_slot *below; /* then the slot of the name just below it, or NULL */
@@ -21,9 +21,10 @@ FOR_ONE_FAMILY bool has_slots_at_hand(const struct landmark *landmark, unsigned 
 }
 
 /* Says whether the landmark holds. */
-FOR_ONE_FAMILY bool fetch_node(const struct visit *visit, ticks now, unsigned family)
+FOR_ONE_FAMILY bool fetch_node(struct visit *visit, ticks now, unsigned family)
 {
-    const struct landmark *landmark = visit->landmark;
+    const struct landmark *landmark = visit->landmark =
+        landmark_among(visit->landmark, visit->stamp, family);
     if (landmark->stamp != visit->stamp || landmark->expiry <= now + landmark->margin) {
         return false;
     }
@@ -91,9 +92,10 @@ FOR_ONE_FAMILY places answer(const struct quick *shared, places asked, lis_resul
     for (places left = asked; left != 0; left &= left - 1, end++) {
         end->result = &results[first_place(left)];
         end->stamp = landmark_stamp(quick.cache_era, &end->result->address, family);
-        end->landmark = landmark_for(quick.landmarks, end->stamp, family);
+        end->landmark = landmarks_at(quick.landmarks, end->stamp, family);
         __builtin_prefetch(end->landmark);
         if (family == LIS_IPV6) {
+            __builtin_prefetch(&end->landmark[1].prefix_length);
             end->own.hash = cache_hash(quick.cache, key_at(&end->result->address, family, 0));
             fetch_entry(quick.cache, end->own.hash);
         }

@@ -54,7 +54,10 @@ FOR_ONE_FAMILY void leave_landmark(const struct quick *quick, const struct searc
     const lis_result *result = search->result;
     const uint64_t stamp = landmark_stamp(quick->cache_era, &result->address, family);
     struct node *node = search->nodes[levels_below_landmark(family) - 1];
-    struct landmark *landmark = landmark_for(quick->landmarks, stamp, family);
+    struct landmark *landmark = landmarks_at(quick->landmarks, stamp, family);
+    if (family == LIS_IPV6 && landmark->stamp != stamp) {
+        landmark[1] = landmark[0];
+    }
     *landmark =
         (struct landmark){.stamp = stamp,
                           .node = node,

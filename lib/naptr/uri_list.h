@@ -17,11 +17,12 @@ size_t uris_allocated_bytes(const lis_uris *uris);
 static inline void uris_prefetch(const lis_uris *uris)
 {
     /* With no branch, which the processor could not predict. A prefetch of NULL would be slow. */
-    static const char nothing[128];
+    enum { LINE = 64, LINES = 3 };
+    static const char nothing[LINES * LINE];
     const char *start = uris != NULL ? (const char *)uris : nothing;
-    __builtin_prefetch(start);
-    __builtin_prefetch(start + 48);
-    __builtin_prefetch(start + sizeof *uris + LIS_JSON_PADDING - 1);
+    for (size_t i = 0; i < LINES; i++) {
+        __builtin_prefetch(start + i * LINE);
+    }
 }
 
 #endif

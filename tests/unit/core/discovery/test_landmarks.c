@@ -20,7 +20,8 @@ static bool has_landmark(struct stage *stage, const char *text)
     lis_address_parse(text, strlen(text), &address);
     const uint64_t stamp =
         landmark_stamp(landmark_era(&stage->core->cache.changes), &address, address.family);
-    return landmark_for(&stage_client(stage)->landmarks, stamp, address.family)->stamp == stamp;
+    struct landmark *place = landmarks_at(&stage_client(stage)->landmarks, stamp, address.family);
+    return landmark_among(place, stamp, address.family)->stamp == stamp;
 }
 
 static void leave_landmark(struct stage *stage, const struct network *network)
