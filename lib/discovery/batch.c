@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 
+#define TIME_TO_END_ONE ((microseconds)2)
+
 enum { SLICE = QUICK_SLICE, FIRST_QUOTA = 64 };
 
 /* Look-ups that wait for DNS, shared evenly among batches. This is how far ranges are interleaved.
@@ -122,10 +124,18 @@ static void take_result(void *context, const lis_result *result)
     update_busy(batch);
 }
 
+/* Ending thousands of look-ups takes milliseconds. So one with many before it, which is the least
+ * likely to be answered, ends a little before the deadline. */
+static microseconds deadline_of_next(const lis_batch *batch)
+{
+    const microseconds most_early = batch->options.deadline_ms * MILLISECOND / 16;
+    return batch->deadline - least(batch->waiting * TIME_TO_END_ONE, most_early);
+}
+
 static void start_lookup(lis_batch *batch, struct request *request, struct entry *entry,
                          microseconds now)
 {
-    const struct lookup_terms terms = {.deadline = batch->deadline,
+    const struct lookup_terms terms = {.deadline = deadline_of_next(batch),
                                        .patience = batch->client->core->address_timeout,
                                        .on_result = take_result,
                                        .context = entry};

@@ -97,6 +97,21 @@ TEST(at_the_batchs_deadline_every_address_still_gets_a_result)
     stage_free(stage);
 }
 
+TEST(a_batch_that_waits_for_thousands_has_few_left_to_end_at_its_deadline)
+{
+    struct stage *stage = plain_stage();
+    stage->resolvers[0].delay = SECOND;
+    struct feeder feeder = {.count = 8000, .deadline_ms = 400};
+    feeder_start(&feeder, stage_client(stage));
+    stage_pass(stage, 375 * MILLISECOND);
+    assert_int_equal(stage_stats(stage).cache_misses, 0);
+    stage_pass(stage, 24 * MILLISECOND);
+    assert_in_range(stage_stats(stage).cache_misses, 7000, 7999);
+    assert_int_equal(feeder_finish(&feeder, stage), MILLISECOND);
+    assert_int_equal(feeder.by_status[LIS_FAILED], feeder.count);
+    stage_free(stage);
+}
+
 static void in_64_networks(const struct feeder *feeder, size_t index, char text[FEEDER_TEXT_SIZE])
 {
     snprintf(text, FEEDER_TEXT_SIZE, "240.%zu.%zu.%zu", feeder->first + index % 64, index >> 14,
@@ -173,6 +188,7 @@ int main(void)
         cmocka_unit_test(a_batch_asks_ahead_of_an_address_that_gives_up_after_three_seconds),
         cmocka_unit_test(the_look_ahead_is_bounded_and_drops_nothing),
         cmocka_unit_test(at_the_batchs_deadline_every_address_still_gets_a_result),
+        cmocka_unit_test(a_batch_that_waits_for_thousands_has_few_left_to_end_at_its_deadline),
         cmocka_unit_test(batches_share_the_window_and_single_lookups_skip_it),
         cmocka_unit_test(a_batch_waits_while_single_lookups_hold_every_query),
         cmocka_unit_test(a_result_that_waited_for_its_reader_has_aged),
