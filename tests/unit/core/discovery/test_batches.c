@@ -91,7 +91,7 @@ TEST(at_the_batchs_deadline_every_address_still_gets_a_result)
 {
     struct stage *stage = plain_stage();
     struct feeder feeder = {.count = 30000, .deadline_ms = 50};
-    assert_in_range(feeder_run(&feeder, stage), 50 * MILLISECOND, 55 * MILLISECOND);
+    assert_in_range(feeder_run(&feeder, stage), 50 * MILLISECOND * 15 / 16, 50 * MILLISECOND);
     assert_int_equal(feeder.by_status[LIS_FOUND], 30000);
     assert_in_range(feeder.flagged, 25000, 29990);
     stage_free(stage);
