@@ -2,7 +2,7 @@
 #include "discovery/quick_parts.h"
 #include "naptr/uri_list.h"
 
-struct visit {
+struct sighting {
     lis_result *result;
     struct landmark *landmark;
     union {
@@ -21,16 +21,16 @@ FOR_ONE_FAMILY bool has_slots_at_hand(const struct landmark *landmark, unsigned 
 }
 
 /* Says whether the landmark holds. */
-FOR_ONE_FAMILY bool fetch_node(struct visit *visit, ticks now, unsigned family)
+FOR_ONE_FAMILY bool fetch_node(struct sighting *sighting, ticks now, unsigned family)
 {
-    const struct landmark *landmark = visit->landmark =
-        landmark_among(visit->landmark, visit->stamp, family);
-    if (landmark->stamp != visit->stamp || landmark->expiry <= now + landmark->margin) {
+    const struct landmark *landmark = sighting->landmark =
+        landmark_among(sighting->landmark, sighting->stamp, family);
+    if (landmark->stamp != sighting->stamp || landmark->expiry <= now + landmark->margin) {
         return false;
     }
     if (has_slots_at_hand(landmark, family)) {
         __builtin_prefetch(
-            (const void *)&landmark->slots[branch_at(&visit->result->address, family, 0)]);
+            (const void *)&landmark->slots[branch_at(&sighting->result->address, family, 0)]);
     } else {
         __builtin_prefetch(landmark->node);
         __builtin_prefetch((const char *)landmark->node + (family == LIS_IPV4 ? 64 : 0));
@@ -39,10 +39,10 @@ FOR_ONE_FAMILY bool fetch_node(struct visit *visit, ticks now, unsigned family)
 }
 
 /* NULL unless the landmark's prefix is really the address's. */
-FOR_ONE_FAMILY cache_slot *slot_below(const struct visit *visit, unsigned family)
+FOR_ONE_FAMILY cache_slot *slot_below(const struct sighting *sighting, unsigned family)
 {
-    const struct landmark *landmark = visit->landmark;
-    const lis_address *address = &visit->result->address;
+    const struct landmark *landmark = sighting->landmark;
+    const lis_address *address = &sighting->result->address;
     const size_t level = levels_below_landmark(family) - 1;
     if (has_slots_at_hand(landmark, family)) {
         return &landmark->slots[branch_at(address, family, level)];
@@ -57,26 +57,28 @@ static inline bool says_no(uint64_t word)
     return word != 0 && slot_id(word) < FIRST_SET_ID;
 }
 
-FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct visit *visit, unsigned family)
+FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct sighting *sighting,
+                             unsigned family)
 {
-    const lis_address *address = &visit->result->address;
-    const struct landmark *landmark = visit->landmark;
+    const lis_address *address = &sighting->result->address;
+    const struct landmark *landmark = sighting->landmark;
     uint64_t own = UINT64_MAX;
     if (family == LIS_IPV6) {
-        struct node *node = checked_node(quick->cache, visit->own.node, key_at(address, family, 0));
+        struct node *node =
+            checked_node(quick->cache, sighting->own.node, key_at(address, family, 0));
         own = use_slot(slot_in(node, address, family, 0), quick->now);
         if (!says_no(own)) {
             return false;
         }
     }
     const uint64_t below =
-        use_slot(family == LIS_IPV4 ? slot_below(visit, family) : visit->below, quick->now);
+        use_slot(family == LIS_IPV4 ? slot_below(sighting, family) : sighting->below, quick->now);
     if (!says_no(below) || (~(own & below) & quick->required) != 0) {
         return false;
     }
     const ticks expiry = (ticks)least(slot_expiry(least(own, below)), landmark->expiry);
     uris_prefetch(landmark->uris);
-    conclude(visit->result, landmark->uris, landmark->prefix_length,
+    conclude(sighting->result, landmark->uris, landmark->prefix_length,
              landmark->is_secure & ((own & below & SLOT_SECURE) != 0),
              seconds_in(expiry - quick->now));
     return true;
@@ -87,8 +89,8 @@ FOR_ONE_FAMILY places answer(const struct quick *shared, places asked, lis_resul
 {
     /* A copy, which no store to a result can be thought to change. */
     const struct quick quick = *shared;
-    struct visit visits[QUICK_SLICE];
-    struct visit *end = visits;
+    struct sighting sightings[QUICK_SLICE];
+    struct sighting *end = sightings;
     for (places left = asked; left != 0; left &= left - 1, end++) {
         end->result = &results[first_place(left)];
         end->stamp = landmark_stamp(quick.cache_era, &end->result->address, family);
@@ -100,25 +102,25 @@ FOR_ONE_FAMILY places answer(const struct quick *shared, places asked, lis_resul
             fetch_entry(quick.cache, end->own.hash);
         }
     }
-    for (struct visit *visit = visits; visit < end;) {
-        if (__builtin_expect(!fetch_node(visit, quick.now, family), false)) {
-            asked ^= (places)1 << (visit->result - results);
-            *visit = *--end;
+    for (struct sighting *sighting = sightings; sighting < end;) {
+        if (__builtin_expect(!fetch_node(sighting, quick.now, family), false)) {
+            asked ^= (places)1 << (sighting->result - results);
+            *sighting = *--end;
             continue;
         }
         if (family == LIS_IPV6) {
-            visit->own.node = fetch_likely_node(quick.cache, visit->own.hash);
+            sighting->own.node = fetch_likely_node(quick.cache, sighting->own.hash);
         }
-        visit++;
+        sighting++;
     }
-    for (struct visit *visit = visits; family == LIS_IPV6 && visit < end; visit++) {
-        if ((visit->below = slot_below(visit, family)) != NULL) {
-            __builtin_prefetch((const void *)visit->below);
+    for (struct sighting *sighting = sightings; family == LIS_IPV6 && sighting < end; sighting++) {
+        if ((sighting->below = slot_below(sighting, family)) != NULL) {
+            __builtin_prefetch((const void *)sighting->below);
         }
     }
-    for (const struct visit *visit = visits; visit < end; visit++) {
-        if (__builtin_expect(!complete(&quick, visit, family), false)) {
-            asked ^= (places)1 << (visit->result - results);
+    for (const struct sighting *sighting = sightings; sighting < end; sighting++) {
+        if (__builtin_expect(!complete(&quick, sighting, family), false)) {
+            asked ^= (places)1 << (sighting->result - results);
         }
     }
     return asked;

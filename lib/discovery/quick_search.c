@@ -52,6 +52,10 @@ FOR_ONE_FAMILY void leave_landmark(const struct quick *quick, const struct searc
                                    struct trail trail, unsigned family)
 {
     const lis_result *result = search->result;
+    /* The one /56 with both public addresses and a private one, which is ::1. */
+    if (family == LIS_IPV6 && bits_of(&result->address).high >> 8 == 0) {
+        return;
+    }
     const uint64_t stamp = landmark_stamp(quick->cache_era, &result->address, family);
     struct node *node = search->nodes[levels_below_landmark(family) - 1];
     struct landmark *landmark = landmarks_at(quick->landmarks, stamp, family);

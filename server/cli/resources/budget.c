@@ -10,7 +10,7 @@ enum {
     BATCH_BYTES = 20 * MIB,
     /* The look-ups and queries in flight for all batches and calls together. */
     FLIGHT_BYTES = 12 * MIB,
-    WORKER_BYTES = 2 * MIB,
+    WORKER_BYTES = 3 * MIB,
     /* A worker's connections to LISs, if it may verify or relay. */
     PROBES_BYTES = 8 * MIB,
     /* With a request of the size that max_buffered does not count. TLS and HTTP/2 each add as much

@@ -12,8 +12,8 @@ PUT_INLINE char *put_json_uris(char *at, const lis_result *result, const lis_uri
     return put_phrase(at, &json_words.statuses[result->status]);
 }
 
-/* From the prefix's value to the end of the TTL. */
-PUT_INLINE char *put_json_scope(char *at, const lis_result *result)
+/* Where and how long it holds: from the prefix's value to the end of the TTL. */
+PUT_INLINE char *put_json_validity(char *at, const lis_result *result)
 {
     if (result->prefix_length != LIS_NO_PREFIX) {
         at = put_prefix(PUT_LITERAL(at, "\""), &result->address, result->prefix_length);
@@ -47,7 +47,7 @@ __attribute__((noinline)) void write_json_line(byte_buffer *out, const line *nex
     char *at = room_for(out, result);
     if (at != NULL && !out->failed) {
         at = PUT_KEY(put_json_uris(at - 1, result, result->uris), ",\"prefix\":");
-        end_at(out, put_json_flags_and_reason(put_json_scope(at, result), result));
+        end_at(out, put_json_flags_and_reason(put_json_validity(at, result), result));
     }
     if (result->steps != NULL) {
         byte_buffer_append_string(out, ",\"steps\":");
@@ -66,57 +66,57 @@ __attribute__((noinline)) void write_json_line(byte_buffer *out, const line *nex
     byte_buffer_append(out, next->writer->format == FORMAT_JSON ? "," : "\n", 1);
 }
 
-/* ---- Scopes that neighbours share ----
+/* ---- Validities that neighbours share ----
  *
  * Addresses of one network mostly have the same prefix and TTL, so each thread remembers its recent
  * ones as text. One is found by all that it is made from, so it is never out of date. */
 
-enum { SCOPE_BITS = 10, SCOPE_TEXT = 48 };
+enum { VALIDITY_BITS = 10, VALIDITY_TEXT = 48 };
 /* Remembering pays while fewer than one result in MISS_COST needs a new text. */
 enum { MISS_COST = 8, MAX_DEBT = 8192, REST = 1 << 18 };
 
 /* One line of the processor's cache. */
-typedef struct scope {
-    _Alignas(64) char text[SCOPE_TEXT];
+typedef struct validity {
+    _Alignas(64) char text[VALIDITY_TEXT];
     uint64_t network;
     uint32_t ttl;
     uint8_t prefix_length; /* 0 while unused */
     uint8_t family;
     uint8_t length;
-} scope;
+} validity;
 
-typedef struct scopes {
-    scope recent[1 << SCOPE_BITS];
+typedef struct validities {
+    validity recent[1 << VALIDITY_BITS];
     size_t debt; /* each miss adds its cost, and each result takes 1 off */
     size_t rest; /* results to write before trying again */
-} scopes;
+} validities;
 
-_Static_assert(sizeof "\"1234:1234:1234:1234::/64\",\"ttl\":" - 1 + LONGEST_NUMBER <= SCOPE_TEXT,
+_Static_assert(sizeof "\"1234:1234:1234:1234::/64\",\"ttl\":" - 1 + LONGEST_NUMBER <= VALIDITY_TEXT,
                "all fit");
 
-PUT_INLINE char *put_shared_scope(char *at, const lis_result *result, scopes *memory)
+PUT_INLINE char *put_shared_validity(char *at, const lis_result *result, validities *memory)
 {
     const uint8_t length = result->prefix_length;
     if (__builtin_expect(length == 0 || length > 64, 0)) {
-        return put_json_scope(at, result);
+        return put_json_validity(at, result);
     }
     uint64_t network = 0;
     memcpy(&network, result->address.bytes, sizeof network);
     network = be64toh(network) >> (64 - length);
     /* Neighbouring networks never take each other's place. */
-    scope *kept = &memory->recent[(network ^ network >> SCOPE_BITS) % (1 << SCOPE_BITS)];
+    validity *kept = &memory->recent[(network ^ network >> VALIDITY_BITS) % (1 << VALIDITY_BITS)];
     if (__builtin_expect(kept->network == network && kept->ttl == result->ttl &&
                              kept->prefix_length == length &&
                              kept->family == result->address.family,
                          1)) {
         copy_wide(at, kept->text);
         memcpy(at + sizeof(wide_vector), kept->text + sizeof(wide_vector),
-               SCOPE_TEXT - sizeof(wide_vector));
+               VALIDITY_TEXT - sizeof(wide_vector));
         return at + kept->length;
     }
-    char *end = put_json_scope(at, result);
+    char *end = put_json_validity(at, result);
     memory->debt += MISS_COST;
-    memcpy(kept->text, at, SCOPE_TEXT);
+    memcpy(kept->text, at, VALIDITY_TEXT);
     kept->network = network;
     kept->ttl = result->ttl;
     kept->prefix_length = length;
@@ -131,7 +131,7 @@ PUT_INLINE char *put_shared_scope(char *at, const lis_result *result, scopes *me
  * that it did not write. */
 PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result *result,
                                               const lis_result *end, const lis_as *const *systems,
-                                              bool shows_as, scopes *memory, char separator)
+                                              bool shows_as, validities *memory, char separator)
 {
     if (out->capacity - out->length <= FIXED_ROOM) {
         return result;
@@ -154,7 +154,8 @@ PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result
         }
         at = put_json_uris(put_text(PUT_KEY(at, "{\"address\":\""), text), result, uris);
         at = PUT_KEY(at, ",\"prefix\":");
-        at = memory != NULL ? put_shared_scope(at, result, memory) : put_json_scope(at, result);
+        at = memory != NULL ? put_shared_validity(at, result, memory)
+                            : put_json_validity(at, result);
         at = put_json_flags_and_reason(at, result);
         at = shows_as ? put_json_as(at, *systems++) : at;
         at = mempcpy(at, closing, sizeof closing);
@@ -164,7 +165,7 @@ PUT_INLINE const lis_result *write_plain_json(byte_buffer *out, const lis_result
 }
 
 PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, run part,
-                               scopes *memory)
+                               validities *memory)
 {
     const char separator = writer->format == FORMAT_JSON ? ',' : '\n';
     /* Where too few are shared, remembering costs more than it saves, and it rests for a while. */
@@ -198,7 +199,7 @@ PUT_INLINE void write_any_json(const result_writer *writer, byte_buffer *out, ru
 
 #if defined(__x86_64__)
 __attribute__((target("avx2,bmi2"))) static void
-write_with_avx2(const result_writer *writer, byte_buffer *out, run part, scopes *memory)
+write_with_avx2(const result_writer *writer, byte_buffer *out, run part, validities *memory)
 {
     write_any_json(writer, out, part, memory);
 }
@@ -206,8 +207,9 @@ write_with_avx2(const result_writer *writer, byte_buffer *out, run part, scopes 
 
 void write_json_run(const result_writer *writer, byte_buffer *out, run part)
 {
-    static _Thread_local scopes recent;
-    scopes *volatile memory = &recent; /* or the compiler works out its address for each result */
+    static _Thread_local validities recent;
+    validities *volatile memory =
+        &recent; /* or the compiler works out its address for each result */
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
         write_with_avx2(writer, out, part, memory);

@@ -101,6 +101,22 @@ TEST(a_busy_name_is_still_refreshed_before_it_expires)
     }
 }
 
+TEST(a_private_address_stays_private_beside_public_ones)
+{
+    const lis_config config = stage_config(1);
+    struct stage *stage = stage_new(&config);
+    char own_name[SHORT_TEXT];
+    zones_spell("::1", own_name);
+    zones_delegate(stage->zones, "192.0.2.1", own_name);
+    zones_publish(stage->zones, "::/32", A);
+    assert_lookup(stage, "192.0.2.1", "not_found no_record");
+    for (int uses = 0; uses < USES_TO_LEAVE_ONE; uses++) {
+        assert_lis(stage, "::2", A);
+    }
+    assert_lookup(stage, "::1", "not_found private_address");
+    stage_free(stage);
+}
+
 enum { TEXT_SIZE = 48 };
 
 /* Addresses in two /56s, found by trying. */
@@ -208,6 +224,7 @@ int main(void)
         cmocka_unit_test(a_longer_name_still_comes_first),
         cmocka_unit_test(a_flush_of_a_shorter_name_alone_ends_it),
         cmocka_unit_test(a_busy_name_is_still_refreshed_before_it_expires),
+        cmocka_unit_test(a_private_address_stays_private_beside_public_ones),
         cmocka_unit_test(networks_that_share_a_stamp_keep_their_own_answers),
         cmocka_unit_test(among_changing_zones_each_result_equals_the_walks),
     };
