@@ -19,6 +19,12 @@ static bool flush_covers(const lis_prefix *prefix, const struct dns_name *name)
                       bits_masked(bits_of(&prefix->address), shared));
 }
 
+bool flush_may_reach(struct flush_scope scope, const struct dns_name *name)
+{
+    return (name->wire != NULL || flush_covers(scope.prefix, name)) &&
+           (!scope.only_private || name_is_private(name));
+}
+
 /* Only empties slots, so that no node moves while a shard is being gone through. */
 static size_t empty_slot(struct cache *cache, cache_slot *slot, uint8_t view, unsigned hops)
 {

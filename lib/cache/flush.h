@@ -9,6 +9,9 @@ struct flush_scope {
     bool only_private;
 };
 
+/* Whether the name is in the scope, or is a domain that a name in it might lead to. */
+bool flush_may_reach(struct flush_scope scope, const struct dns_name *name);
+
 /* Forgets those names of one shard, and all that they lead to. Returns how many. */
 size_t flush_shard(struct cache *cache, size_t index, struct flush_scope scope);
 

@@ -78,6 +78,10 @@ void lis_core_free(lis_core *core)
 
 static size_t flush(lis_core *core, struct flush_scope scope)
 {
+    /* First, or a reply could land in a shard that is already done. */
+    pthread_mutex_lock(&core->lock);
+    flights_outdate(&core->flights, scope);
+    pthread_mutex_unlock(&core->lock);
     size_t names = 0;
     for (size_t shard = 0; shard <= core->cache.shard_mask; shard++) {
         pthread_mutex_lock(&core->lock);
@@ -120,7 +124,6 @@ bool lis_core_set_resolvers(lis_core *core, lis_strings resolvers, lis_strings p
     pthread_mutex_lock(&core->lock);
     const bool set = resolvers_set(&core->resolvers, endpoints);
     const bool moved = set && site != atomic_load(&core->cache.site);
-    core->flights.site_changes += moved;
     pthread_mutex_unlock(&core->lock);
     if (!set) {
         error_set(error, "out of memory");

@@ -14,7 +14,6 @@ struct flights {
     struct chains by_name; /* in flight, or failed a moment ago */
     struct link failed;    /* oldest first */
     size_t failed_count;
-    unsigned site_changes; /* of the resolvers for private addresses */
     uint64_t asked, joined, prefetches, refused;
 };
 

@@ -11,9 +11,9 @@ struct flight {
     struct chained chained;
     lis_client *owner; /* NULL once it has failed */
     struct link waiters;
-    struct link link;      /* in its owner's changed flights, or among the failed */
-    microseconds time;     /* of its start, and once it has failed, of its end */
-    unsigned site_changes; /* before its start */
+    struct link link;  /* in its owner's changed flights, or among the failed */
+    microseconds time; /* of its start, and once it has failed, of its end */
+    bool is_outdated;  /* by a flush since its start */
     bool is_prefetch;
     bool is_deserted;
     bool urgent;
@@ -53,6 +53,16 @@ void flights_forget_failures(struct flights *flights, microseconds now)
     }
 }
 
+void flights_outdate(struct flights *flights, struct flush_scope scope)
+{
+    for (size_t i = 0; i <= flights->by_name.mask; i++) {
+        for (struct chained *item = flights->by_name.buckets[i]; item != NULL; item = item->next) {
+            struct flight *flight = CONTAINER_OF(item, struct flight, chained);
+            flight->is_outdated |= flush_may_reach(scope, &flight->question.name);
+        }
+    }
+}
+
 static struct flight *find(lis_core *core, const struct dns_name *name, microseconds now)
 {
     flights_forget_failures(&core->flights, now);
@@ -82,7 +92,6 @@ static struct flight *add(lis_client *client, const struct dns_name *name, bool 
                               .chained.hash = name_hash(&client->core->cache.key, name),
                               .owner = client,
                               .time = now,
-                              .site_changes = flights->site_changes,
                               .urgent = urgent};
     if (name->wire != NULL) {
         flight->question.name.wire = memcpy(flight->wire, name->wire, name->length);
@@ -253,10 +262,8 @@ void flight_land(struct question *question, const struct reply *reply, microseco
     lis_core *core = flight->owner->core;
     const microseconds elapsed = question_elapsed(question, now);
     pthread_mutex_lock(&core->lock);
-    /* The old site's word is not used, and the waiters ask again. */
-    const bool outdated =
-        flight->site_changes != core->flights.site_changes && name_is_private(&question->name);
-    struct answer answer = outdated
+    /* An outdated reply is not used, and the waiters ask again. */
+    struct answer answer = flight->is_outdated
                                ? (struct answer){0}
                                : cache_learn(&core->cache, &question->name, reply, ticks_at(now));
     answer.elapsed_ms = (uint16_t)least(elapsed / MILLISECOND, UINT16_MAX);

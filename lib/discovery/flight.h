@@ -5,6 +5,7 @@
 #ifndef LIS_DISCOVERY_FLIGHT_H
 #define LIS_DISCOVERY_FLIGHT_H
 
+#include "cache/flush.h"
 #include "discovery/client.h"
 
 /* The caller fills `client` and `on_answer`, and releases the set of the answer that it gets. */
@@ -37,9 +38,11 @@ void flights_abandon(lis_client *client);
 
 void flight_land(struct question *question, const struct reply *reply, microseconds now);
 
-/* These three need the lock, or no other thread. */
+/* These need the lock, or no other thread. */
 bool flights_init(struct flights *flights);
 void flights_destroy(struct flights *flights);
 void flights_forget_failures(struct flights *flights, microseconds now);
+/* For a flush, so that no reply already on its way brings back what was forgotten. */
+void flights_outdate(struct flights *flights, struct flush_scope scope);
 
 #endif

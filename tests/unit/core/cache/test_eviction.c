@@ -50,6 +50,28 @@ TEST(entries_no_longer_in_use_give_way_to_new_ones)
     stage_free(stage);
 }
 
+TEST(a_reply_that_is_on_its_way_does_not_outlive_a_flush)
+{
+    const lis_config config = stage_config(1);
+    struct stage *stage = stage_new(&config);
+    struct zone_name *wrong = zones_publish(stage->zones, "192.0.2.0/24", A);
+    zones_publish(stage->zones, "198.18.0.0/16", A);
+    static struct seen flushed;
+    static struct seen elsewhere;
+    stage_start(stage_client(stage), "192.0.2.1", NULL, &flushed);
+    stage_start(stage_client(stage), "198.18.0.1", NULL, &elsewhere);
+    stage_pass(stage, stage->resolvers[0].delay / 2);
+    wrong->count = 0;
+    lis_prefix prefix;
+    assert_true(lis_prefix_parse("192.0.2.0/24", 12, &prefix, NULL));
+    lis_core_flush(stage->core, &prefix);
+    assert_lookup(stage, "192.0.2.2", "not_found no_record");
+    stage_await(&flushed);
+    assert_string_equal(flushed.line, "not_found no_record");
+    assert_int_equal(elsewhere.took, stage->resolvers[0].delay);
+    stage_free(stage);
+}
+
 TEST(a_flush_forgets_what_a_prefix_rests_on)
 {
     const lis_config config = stage_config(1);
@@ -74,6 +96,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_scan_leaves_the_entries_in_use_and_keeps_to_the_bound),
         cmocka_unit_test(entries_no_longer_in_use_give_way_to_new_ones),
+        cmocka_unit_test(a_reply_that_is_on_its_way_does_not_outlive_a_flush),
         cmocka_unit_test(a_flush_forgets_what_a_prefix_rests_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
