@@ -27,6 +27,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
                     -Wformat=2)
+# A request to unroll a loop is only a hint.
+add_compile_options($<$<C_COMPILER_ID:Clang>:-Wno-pass-failed>)
 # Lets the compiler inline a public function inside the library, and call others without a stub.
 add_compile_options(-fno-semantic-interposition -fno-plt)
 

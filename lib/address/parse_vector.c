@@ -54,7 +54,7 @@ struct quad_shape {
 };
 
 /* The multiplier gives each shape's `ends` a place of its own; the compiler warns if not. */
-#define SHAPE_PLACE(ends) ((uint32_t)(ends)*0xE07BDB9FU >> 24)
+#define SHAPE_PLACE(ends) (0xE07BDB9FU * (uint32_t)(ends) >> 24)
 
 /* clang-format off */
 #define LANE(end, width) -1, (width) > 2 ? (end) - 3 : -1, (width) > 1 ? (end) - 2 : -1, (end) - 1

@@ -85,9 +85,9 @@ FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct search *sea
     struct trail trail = empty;
     struct trail below = empty;
     const lis_uris *uris = NULL;
-    size_t level = 0;
+    uint8_t length = LIS_NO_PREFIX;
 #pragma GCC unroll 5
-    for (; level < family_level_count(family); level++) {
+    for (size_t level = 0; level < family_level_count(family); level++) {
         if (level == levels_below_landmark(family)) {
             below = trail;
             trail = empty;
@@ -114,6 +114,7 @@ FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct search *sea
             trail = longer;
         }
         if ((uris = entry->final_uris) != NULL) {
+            length = family_levels(family)[level];
             break;
         }
     }
@@ -122,10 +123,11 @@ FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct search *sea
         return false;
     }
     uris_prefetch(uris);
-    conclude(search->result, uris, uris != NULL ? family_levels(family)[level] : LIS_NO_PREFIX,
-             (common & SLOT_SECURE) != 0,
+    conclude(search->result, uris, length, (common & SLOT_SECURE) != 0,
              seconds_in(slot_expiry(least(below.soonest, trail.soonest)) - quick->now));
-    if (level >= levels_below_landmark(family) && trail.steady_until > quick->now) {
+    const bool is_shared =
+        uris == NULL || length <= family_levels(family)[levels_below_landmark(family)];
+    if (is_shared && trail.steady_until > quick->now) {
         leave_landmark(quick, search, trail, family);
     }
     return true;

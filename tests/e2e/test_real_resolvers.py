@@ -44,7 +44,7 @@ def test_no_live_address_and_no_call_is_lost(name, tmp_path):
     assert result.live_rows.verdicts == {traffic.SURE: case.rows - silent}
     assert result.silent_rows.total == silent
     assert set(result.silent_rows.verdicts) <= {"timeout", "dns_error", "degraded"}
-    # A name server's limit shows only once it is passed, and the resolver may fail a call just then.
+    # A name server's limit shows only once it is passed, and a call may fail just then.
     may_lose = len(result.calls) // 20 if name == "rate-limited" else 0
     lost = [call.verdict for call in result.calls if call.verdict != traffic.SURE]
     assert result.calls and len(lost) <= may_lose and "wrong" not in lost

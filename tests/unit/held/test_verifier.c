@@ -37,9 +37,9 @@ static int silent_socket(int type, const char *lead, char *text, size_t size)
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t length = sizeof address;
     int descriptor = socket(AF_INET, type, 0);
-    assert_int_equal(bind(descriptor, (struct sockaddr *)&address, length), 0);
-    assert_int_equal(getsockname(descriptor, (struct sockaddr *)&address, &length), 0);
-    assert_true(type == SOCK_DGRAM || listen(descriptor, 64) == 0);
+    assert_true(descriptor >= 0 && bind(descriptor, (struct sockaddr *)&address, length) == 0 &&
+                getsockname(descriptor, (struct sockaddr *)&address, &length) == 0 &&
+                (type == SOCK_DGRAM || listen(descriptor, 64) == 0));
     snprintf(text, size, "%s127.0.0.1:%u", lead, ntohs(address.sin_port));
     return descriptor;
 }

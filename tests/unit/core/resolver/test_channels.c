@@ -103,7 +103,8 @@ static uint16_t answer(size_t count)
             recvfrom(rig.server, message, sizeof message, 0, (struct sockaddr *)&sender, &size);
         assert_true(length > 0);
         message[2] |= DNS_RESPONSE >> 8;
-        sendto(rig.server, message, (size_t)length, 0, (struct sockaddr *)&sender, size);
+        sendto(rig.server, message, least((size_t)length, sizeof message), 0,
+               (struct sockaddr *)&sender, size);
     }
     while (rig.replies < expected) {
         uv_run(&rig.loop, UV_RUN_ONCE);
