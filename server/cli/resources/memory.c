@@ -56,15 +56,14 @@ static bool is_short_of_address_space(void)
 /* The columns of /proc/self/statm. */
 enum { MAPPED, RESIDENT, FILE_BACKED, CODE, UNUSED, DATA, COLUMN_COUNT };
 
+/* Kept open: every batch reads it, also when no descriptor is left. */
+static int usage_file = -1;
+
 static void read_usage(size_t bytes[COLUMN_COUNT])
 {
     char line[160] = "";
-    int descriptor = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
-    if (descriptor >= 0) {
-        ssize_t length = read(descriptor, line, sizeof line - 1);
-        line[length > 0 ? length : 0] = '\0';
-        close(descriptor);
-    }
+    const ssize_t length = usage_file >= 0 ? pread(usage_file, line, sizeof line - 1, 0) : 0;
+    line[length > 0 ? length : 0] = '\0';
     char *rest = line;
     for (size_t i = 0; i < COLUMN_COUNT; i++) {
         bytes[i] = strtoul(rest, &rest, 10) * (size_t)sysconf(_SC_PAGESIZE);
@@ -217,6 +216,7 @@ void memory_start(void)
 {
     uint64_t machine = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
     uint64_t group = cgroup_memory_bytes("");
+    usage_file = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
     limits.resident = group < machine ? group : machine;
     limits.data = ulimit_of(RLIMIT_DATA);
     limits.address_space = ulimit_of(RLIMIT_AS);
