@@ -66,6 +66,6 @@ def by_dnsperf(rig: Rig, batch: list[traffic.Address]) -> float:
 
 def recursion(rig: Rig, figures: Figures) -> None:
     batch = cases.addresses_of(cases.HEALTHY).batch
-    ours, theirs = rig.alternate(7, partial(by_lisfind, rig, batch),
+    ours, theirs = rig.alternate(15, partial(by_lisfind, rig, batch),
                                  partial(by_dnsperf, rig, batch))
     compare(figures, "recursion", "Cold through Unbound, by the clock", ours, "dnsperf", theirs)
