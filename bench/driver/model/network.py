@@ -11,6 +11,7 @@ from pathlib import Path
 from ..processes import BenchError, Server, output_of, pinned, words
 
 ROUND_TRIP_MS = 20
+WIRE_QUEUE_PACKETS = 32767  # some kernels refuse a longer queue
 
 # All from the range set aside for benchmarks, which no stock resolver declines to ask.
 WHOLE_RANGE = "198.18.0.0/15"
@@ -60,7 +61,7 @@ def new_host(stack: ExitStack) -> tuple[int, int]:
         Path("/proc/sys/net/ipv4/ip_forward").write_text("0")
         tun = stack.enter_context(descriptor("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK))
         fcntl.ioctl(tun, TUNSETIFF, struct.pack("16sH22x", b"wire", IFF_TUN | IFF_NO_PI))
-        ip("link set lo up", "link set wire txqueuelen 65536 up")
+        ip("link set lo up", f"link set wire txqueuelen {WIRE_QUEUE_PACKETS} up")
         return stack.enter_context(descriptor("/proc/thread-self/ns/net")), tun
 
 
