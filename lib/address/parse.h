@@ -8,7 +8,7 @@
  * may decline any text, and declines all on a processor without them. Does not unmap. */
 bool address_parse_quickly(lis_text text, lis_address *address);
 
-/* Starts an invalid result for each of up to 64 texts, and gives it the address that
+/* Starts an invalid result for each of 1 to 64 texts, and gives it the address that
  * address_parse_quickly reads, if any. Returns a bit for each IPv4 address, the first lowest. */
 uint64_t address_start_results(const lis_text *texts, size_t count, lis_result *results);
 

@@ -208,21 +208,39 @@ VECTOR_CODE static bool parse_one(lis_text text, lis_address *address)
            (may_be_ipv6(text) && parse_ipv6(text, address));
 }
 
-VECTOR_CODE static uint64_t parse_each(const lis_text *texts, size_t count, lis_result *results)
+/* The texts are sorted by length first, as the processor could not predict each one's family. */
+VECTOR_CODE static uint64_t parse_mixed(const lis_text *texts, size_t count, lis_result *results)
 {
     uint64_t ipv4 = 0;
     for (size_t i = count; i-- > 0;) {
-        lis_result *result = &results[i];
-        const lis_text text = texts[i];
-        start_result(text, result);
-        ipv4 *= 2;
-        if (__builtin_expect(may_be_ipv4(text) && parse_ipv4(text, &result->address), true)) {
-            ipv4++;
-        } else if (may_be_ipv6(text)) {
-            parse_ipv6(text, &result->address);
+        start_result(texts[i], &results[i]);
+        ipv4 = 2 * ipv4 + may_be_ipv4(texts[i]);
+    }
+    for (uint64_t left = ipv4; left != 0; left &= left - 1) {
+        lis_result *result = &results[__builtin_ctzll(left)];
+        if (__builtin_expect(!parse_ipv4(result->text, &result->address), false)) {
+            ipv4 ^= left & -left;
+        }
+    }
+    for (uint64_t left = ~ipv4 & UINT64_MAX >> (64 - count); left != 0; left &= left - 1) {
+        lis_result *result = &results[__builtin_ctzll(left)];
+        if (may_be_ipv6(result->text)) {
+            parse_ipv6(result->text, &result->address);
         }
     }
     return ipv4;
+}
+
+VECTOR_CODE static uint64_t parse_each(const lis_text *texts, size_t count, lis_result *results)
+{
+    for (size_t i = 0; i < count; i++) {
+        const lis_text text = texts[i];
+        start_result(text, &results[i]);
+        if (__builtin_expect(!may_be_ipv4(text) || !parse_ipv4(text, &results[i].address), false)) {
+            return ((UINT64_C(1) << i) - 1) | parse_mixed(texts + i, count - i, results + i) << i;
+        }
+    }
+    return count < 64 ? (UINT64_C(1) << count) - 1 : UINT64_MAX;
 }
 
 bool address_parse_quickly(lis_text text, lis_address *address)

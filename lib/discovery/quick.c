@@ -2,12 +2,17 @@
 #include "base/text.h"
 #include "discovery/quick_parts.h"
 
-static places answer_from_cache(const struct quick *quick, unsigned family, places asked,
+static places answer_from_cache(const struct quick *quick, places ipv4, places ipv6,
                                 lis_result *results)
 {
-    const places near = asked != 0 ? quick_answer_from_landmarks(quick, family, asked, results) : 0;
-    return near == asked ? near
-                         : near | quick_answer_by_search(quick, family, asked & ~near, results);
+    places answered = quick_answer_from_landmarks(quick, ipv4, ipv6, results);
+    if ((ipv4 & ~answered) != 0) {
+        answered |= quick_answer_by_search(quick, LIS_IPV4, ipv4 & ~answered, results);
+    }
+    if ((ipv6 & ~answered) != 0) {
+        answered |= quick_answer_by_search(quick, LIS_IPV6, ipv6 & ~answered, results);
+    }
+    return answered;
 }
 
 static places not_found_among(places some, const lis_result *results)
@@ -43,8 +48,7 @@ places quick_answer(const struct quick *quick, const lis_text *texts, size_t cou
         quick->tables[TABLE_OVERRIDE] != NULL
             ? quick_answer_from_table(quick, TABLE_OVERRIDE, ipv4 | ipv6, results)
             : 0;
-    const places cached = answer_from_cache(quick, LIS_IPV4, ipv4 & ~overridden, results) |
-                          answer_from_cache(quick, LIS_IPV6, ipv6 & ~overridden, results);
+    const places cached = answer_from_cache(quick, ipv4 & ~overridden, ipv6 & ~overridden, results);
     /* Only a definite no falls back here. A failure takes the walk, which marks it degraded. */
     if (quick->tables[TABLE_FALLBACK] != NULL) {
         quick_answer_from_table(quick, TABLE_FALLBACK, not_found_among(cached, results), results);

@@ -84,51 +84,85 @@ FOR_ONE_FAMILY bool complete(const struct quick *quick, const struct sighting *s
     return true;
 }
 
-FOR_ONE_FAMILY places answer(const struct quick *shared, places asked, lis_result *results,
-                             unsigned family)
+/* The addresses of one family that may still be answered. */
+struct party {
+    struct sighting *first;
+    struct sighting *end;
+};
+
+FOR_ONE_FAMILY struct party fetch_landmarks(const struct quick *quick, places asked,
+                                            lis_result *results, struct sighting *first,
+                                            unsigned family)
+{
+    struct sighting *end = first;
+    for (; asked != 0; asked &= asked - 1, end++) {
+        end->result = &results[first_place(asked)];
+        end->stamp = landmark_stamp(quick->cache_era, &end->result->address, family);
+        end->landmark = landmarks_at(quick->landmarks, end->stamp, family);
+        __builtin_prefetch(end->landmark);
+        if (family == LIS_IPV6) {
+            __builtin_prefetch(&end->landmark[1].prefix_length);
+            end->own.hash = cache_hash(quick->cache, key_at(&end->result->address, family, 0));
+            fetch_entry(quick->cache, end->own.hash);
+        }
+    }
+    return (struct party){first, end};
+}
+
+/* Returns those that leave the party, as they have no landmark. */
+FOR_ONE_FAMILY places fetch_nodes(const struct quick *quick, struct party *party,
+                                  const lis_result *results, unsigned family)
+{
+    places declined = 0;
+    for (struct sighting *sighting = party->first; sighting < party->end;) {
+        if (__builtin_expect(!fetch_node(sighting, quick->now, family), false)) {
+            declined |= (places)1 << (sighting->result - results);
+            *sighting = *--party->end;
+            continue;
+        }
+        if (family == LIS_IPV6) {
+            sighting->own.node = fetch_likely_node(quick->cache, sighting->own.hash);
+        }
+        sighting++;
+    }
+    return declined;
+}
+
+static inline void fetch_ipv6_slots(struct party party)
+{
+    for (struct sighting *sighting = party.first; sighting < party.end; sighting++) {
+        if ((sighting->below = slot_below(sighting, LIS_IPV6)) != NULL) {
+            __builtin_prefetch((const void *)sighting->below);
+        }
+    }
+}
+
+/* Returns those that it could not complete. */
+FOR_ONE_FAMILY places complete_all(const struct quick *quick, struct party party,
+                                   const lis_result *results, unsigned family)
+{
+    places declined = 0;
+    for (const struct sighting *sighting = party.first; sighting < party.end; sighting++) {
+        if (__builtin_expect(!complete(quick, sighting, family), false)) {
+            declined |= (places)1 << (sighting->result - results);
+        }
+    }
+    return declined;
+}
+
+places quick_answer_from_landmarks(const struct quick *shared, places ipv4, places ipv6,
+                                   lis_result *results)
 {
     /* A copy, which no store to a result can be thought to change. */
     const struct quick quick = *shared;
     struct sighting sightings[QUICK_SLICE];
-    struct sighting *end = sightings;
-    for (places left = asked; left != 0; left &= left - 1, end++) {
-        end->result = &results[first_place(left)];
-        end->stamp = landmark_stamp(quick.cache_era, &end->result->address, family);
-        end->landmark = landmarks_at(quick.landmarks, end->stamp, family);
-        __builtin_prefetch(end->landmark);
-        if (family == LIS_IPV6) {
-            __builtin_prefetch(&end->landmark[1].prefix_length);
-            end->own.hash = cache_hash(quick.cache, key_at(&end->result->address, family, 0));
-            fetch_entry(quick.cache, end->own.hash);
-        }
-    }
-    for (struct sighting *sighting = sightings; sighting < end;) {
-        if (__builtin_expect(!fetch_node(sighting, quick.now, family), false)) {
-            asked ^= (places)1 << (sighting->result - results);
-            *sighting = *--end;
-            continue;
-        }
-        if (family == LIS_IPV6) {
-            sighting->own.node = fetch_likely_node(quick.cache, sighting->own.hash);
-        }
-        sighting++;
-    }
-    for (struct sighting *sighting = sightings; family == LIS_IPV6 && sighting < end; sighting++) {
-        if ((sighting->below = slot_below(sighting, family)) != NULL) {
-            __builtin_prefetch((const void *)sighting->below);
-        }
-    }
-    for (const struct sighting *sighting = sightings; sighting < end; sighting++) {
-        if (__builtin_expect(!complete(&quick, sighting, family), false)) {
-            asked ^= (places)1 << (sighting->result - results);
-        }
-    }
-    return asked;
-}
-
-places quick_answer_from_landmarks(const struct quick *quick, unsigned family, places asked,
-                                   lis_result *results)
-{
-    return family == LIS_IPV4 ? answer(quick, asked, results, LIS_IPV4)
-                              : answer(quick, asked, results, LIS_IPV6);
+    /* The families take turns, so that each one's loads arrive while the other is worked on. */
+    struct party of_ipv6 = fetch_landmarks(&quick, ipv6, results, sightings, LIS_IPV6);
+    struct party of_ipv4 = fetch_landmarks(&quick, ipv4, results, of_ipv6.end, LIS_IPV4);
+    places declined = fetch_nodes(&quick, &of_ipv6, results, LIS_IPV6);
+    declined |= fetch_nodes(&quick, &of_ipv4, results, LIS_IPV4);
+    fetch_ipv6_slots(of_ipv6);
+    declined |= complete_all(&quick, of_ipv4, results, LIS_IPV4);
+    declined |= complete_all(&quick, of_ipv6, results, LIS_IPV6);
+    return (ipv4 | ipv6) & ~declined;
 }

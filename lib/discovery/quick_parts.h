@@ -8,10 +8,10 @@
 
 #define FOR_ONE_FAMILY static inline __attribute__((always_inline))
 
-/* Of the `asked` results, each returns those that it answered. */
+/* Of the results that it is asked for, each returns those that it answered. */
 places quick_answer_from_table(const struct quick *quick, enum table_role role, places asked,
                                lis_result *results);
-places quick_answer_from_landmarks(const struct quick *quick, unsigned family, places asked,
+places quick_answer_from_landmarks(const struct quick *shared, places ipv4, places ipv6,
                                    lis_result *results);
 /* It leaves landmarks. */
 places quick_answer_by_search(const struct quick *quick, unsigned family, places asked,

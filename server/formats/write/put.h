@@ -51,12 +51,15 @@ PUT_INLINE char *put_text(char *out, lis_text text)
 /* For text that may be read PUT_SLACK bytes past its end. */
 PUT_INLINE char *put_padded(char *out, lis_text text)
 {
-    size_t done = 0;
+    /* One URI and two take the same steps, as the processor could not predict which comes next. */
+    const size_t wide = sizeof(wide_vector);
+    size_t done = text.length < 2 * wide ? text.length : 2 * wide;
+    copy_wide(out, text.data);
+    copy_wide(out + wide, text.data + wide);
     do {
         copy_wide(out + done, text.data + done);
-        copy_wide(out + done + PUT_SLACK / 2, text.data + done + PUT_SLACK / 2);
-        done += PUT_SLACK;
-    } while (done < text.length);
+        done += wide;
+    } while (__builtin_expect(done < text.length, 0));
     return out + text.length;
 }
 

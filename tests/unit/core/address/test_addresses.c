@@ -100,6 +100,39 @@ TEST(any_run_of_groups_and_colons_reads_as_in_the_c_library)
     assert_true(valid > 10000);
 }
 
+static void expect_read_as_one_by_one(const lis_text *texts, size_t count)
+{
+    lis_result results[64];
+    uint64_t expected = 0;
+    const uint64_t ipv4 = address_start_results(texts, count, results);
+    for (size_t i = 0; i < count; i++) {
+        lis_address alone = {0};
+        address_parse_quickly(texts[i], &alone);
+        expected |= (uint64_t)(alone.family == LIS_IPV4) << i;
+        assert_ptr_equal(results[i].text.data, texts[i].data);
+        assert_int_equal(results[i].address.family, alone.family);
+        assert_memory_equal(results[i].address.bytes, alone.bytes, sizeof alone.bytes);
+    }
+    assert_int_equal(ipv4, expected);
+}
+
+TEST(a_slice_is_read_alike_wherever_its_first_other_text_stands)
+{
+    /* The second and third are as long as a dotted quad. */
+    static const char *const kinds[] = {"192.0.2.7",     "2001:db8::a",          "192.0.2.777",
+                                        "198.51.100.20", "2001:db8:1:2:3:4:5:6", ""};
+    lis_text texts[64];
+    for (size_t count = 1; count <= 64; count++) {
+        for (size_t quads = 0; quads <= count; quads++) {
+            for (size_t i = 0; i < count; i++) {
+                const char *text = kinds[i < quads ? 0 : (i + count) % 6];
+                texts[i] = (lis_text){text, strlen(text)};
+            }
+            expect_read_as_one_by_one(texts, count);
+        }
+    }
+}
+
 TEST(private_ranges_end_where_they_should)
 {
     static const char *const edges[][2] = {{"10.0.0.0", "9.255.255.255"},
@@ -159,6 +192,7 @@ int main(void)
         cmocka_unit_test(anything_else_is_invalid),
         cmocka_unit_test(random_addresses_read_and_print_as_in_the_c_library),
         cmocka_unit_test(any_run_of_groups_and_colons_reads_as_in_the_c_library),
+        cmocka_unit_test(a_slice_is_read_alike_wherever_its_first_other_text_stands),
         cmocka_unit_test(private_ranges_end_where_they_should),
         cmocka_unit_test(a_table_gives_the_longest_match),
     };

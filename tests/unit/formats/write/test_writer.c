@@ -6,6 +6,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include <cmocka.h>
 
@@ -193,6 +194,24 @@ static void fast_copies_equal_plain_ones(void **state)
     }
 }
 
+static void a_padded_copy_stays_within_its_slack(void **state)
+{
+    (void)state;
+    for (size_t length = 0; length < 300; length++) {
+        char *text = malloc(length + PUT_SLACK);
+        char *copy = malloc(length + PUT_SLACK);
+        assert_non_null(text);
+        assert_non_null(copy);
+        for (size_t i = 0; i < length + PUT_SLACK; i++) {
+            text[i] = (char)(i % 127);
+        }
+        assert_ptr_equal(put_padded(copy, (lis_text){text, length}), copy + length);
+        assert_memory_equal(copy, text, length);
+        free(text);
+        free(copy);
+    }
+}
+
 static void fast_prefixes_equal_the_librarys(void **state)
 {
     (void)state;
@@ -268,6 +287,7 @@ int main(void)
         cmocka_unit_test(hostile_text_stays_text),
         cmocka_unit_test(an_excerpt_is_cut_between_characters),
         cmocka_unit_test(fast_copies_equal_plain_ones),
+        cmocka_unit_test(a_padded_copy_stays_within_its_slack),
         cmocka_unit_test(a_run_equals_its_results_written_singly),
         cmocka_unit_test(fast_prefixes_equal_the_librarys),
     };
