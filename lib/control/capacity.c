@@ -9,8 +9,8 @@
 enum {
     /* dnsmasq takes 150. A resolver that takes fewer than this is kept to a rate instead. */
     MIN_WINDOW = 96,
-    /* Unbound drops a client's queries past 1,000 and BIND past 900. Both say nothing, so the
-     * window passes this size only slowly. */
+    /* Unbound drops a client's queries past 1,000, and BIND fails its oldest past 900. So the
+     * window passes this size only slowly, and falls back to it at the first sign of either. */
     USUAL_WINDOW = 768,
     ANSWERS_A_SLOW_STEP = 32,
     MIN_RATE = 20,
@@ -180,13 +180,26 @@ static void end_period(struct capacity *capacity, microseconds now)
     capacity->period = (struct period){.began_at = now};
 }
 
+/* Falling back costs little, so it waits for no proof. Returns whether it did. */
+static bool retreat(struct capacity *capacity, size_t load, microseconds now)
+{
+    const bool retreats = !capacity->is_authoritative && load > USUAL_WINDOW &&
+                          capacity->throttle.window > USUAL_WINDOW;
+    if (retreats) {
+        capacity->throttle.window = USUAL_WINDOW;
+        capacity->retreated_at = now;
+    }
+    return retreats;
+}
+
 /* The window grows only while half of it is in use, so it stays near what has been tried. */
 static void grow(struct capacity *capacity, size_t load, microseconds now)
 {
     struct throttle *throttle = &capacity->throttle;
     const bool is_full = 2 * (double)load >= throttle->window &&
                          (throttle->window < USUAL_WINDOW ||
-                          (4 * (double)load >= 3 * throttle->window &&
+                          (!happened_within(capacity->retreated_at, LIMIT_LIFE, now) &&
+                           4 * (double)load >= 3 * throttle->window &&
                            4 * (double)atomic_load(&capacity->doubtful) < throttle->window));
     if (throttle->cut_at != 0) {
         throttle_recover(throttle, GROWTH, is_full, now);
@@ -212,6 +225,18 @@ microseconds capacity_note_answer(struct capacity *capacity, struct sending sent
     const microseconds wait = capacity->queueing.wait;
     pthread_mutex_unlock(&capacity->lock);
     return wait;
+}
+
+void capacity_note_error(struct capacity *capacity, bool range_answers, microseconds now)
+{
+    const size_t load = atomic_load(&capacity->load);
+    pthread_mutex_lock(&capacity->lock);
+    /* A broken zone gives no errors in ranges that answer, but a full resolver does. */
+    if (retreat(capacity, load, now) ||
+        (range_answers && load >= MIN_WINDOW && !capacity->is_authoritative)) {
+        capacity->suspected_at = now;
+    }
+    pthread_mutex_unlock(&capacity->lock);
 }
 
 void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now)
@@ -241,6 +266,7 @@ void capacity_note_loss(struct capacity *capacity, struct sending sent, microsec
 {
     pthread_mutex_lock(&capacity->lock);
     capacity->period.blames_resolver = true;
+    retreat(capacity, sent.load, now);
     note_mishap(capacity, sent, now);
     pthread_mutex_unlock(&capacity->lock);
 }
@@ -277,6 +303,7 @@ struct evidence capacity_evidence(struct capacity *capacity, microseconds now)
                                 .is_clogged = !capacity->is_authoritative &&
                                               atomic_load(&capacity->doubtful) >= CLOGGING_QUERIES,
                                 .lossy_at = capacity->lossy_at,
+                                .suspected_at = capacity->suspected_at,
                                 .answered_at = capacity->answered_at,
                                 .newest_answered = capacity->newest_answered};
     evidence.is_busy = evidence.is_clogged ||

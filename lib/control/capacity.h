@@ -30,8 +30,10 @@ struct capacity {
     struct queueing queueing;
     bool is_authoritative; /* it holds no query, whatever the zone */
     microseconds paused_until;
-    microseconds troubled_at; /* when it last failed a query that it could have answered */
-    microseconds lossy_at;    /* when losses last led to a cut */
+    microseconds troubled_at;  /* when it last failed a query that it could have answered */
+    microseconds lossy_at;     /* when losses last led to a cut */
+    microseconds suspected_at; /* when an error came that may be a sign of overload */
+    microseconds retreated_at; /* when the window last fell back to the usual one */
     microseconds answered_at;
     microseconds newest_answered; /* the time at which that query was sent */
     uint64_t answers_since_cut;
@@ -92,6 +94,8 @@ struct sending {
 /* Returns how long queries now wait in the resolver's own queue. */
 microseconds capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
                                   microseconds now);
+/* Any REFUSED or SERVFAIL, as it comes and before its cause is known. */
+void capacity_note_error(struct capacity *capacity, bool range_answers, microseconds now);
 /* It refused a name that it answered at another time. */
 void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now);
 /* It dropped a query, or failed a name that it answered later. Both count only when frequent. As
@@ -109,6 +113,7 @@ struct evidence {
     bool is_troubled; /* it was shown to be overloaded a moment ago */
     bool is_clogged;  /* doubtful queries alone may fill it */
     microseconds lossy_at;
+    microseconds suspected_at;
     microseconds answered_at;
     microseconds newest_answered;
 };

@@ -392,7 +392,7 @@ void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, 
 
 bool ticket_is_in_answering_range(const struct ticket *ticket)
 {
-    return ticket->range->standing == STANDING_ANSWERING;
+    return ticket->range != NULL && ticket->range->standing == STANDING_ANSWERING;
 }
 
 bool ticket_is_in_lame_range(const struct ticket *ticket)

@@ -88,6 +88,7 @@ struct question {
     struct last_error {
         struct resolver *resolver; /* or NULL */
         struct sending sent;
+        struct sending first; /* of this resolver's errors, as later ones may come from its cache */
         uint8_t outcome;
     } error;
     const struct resolver_list *list;

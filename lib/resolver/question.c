@@ -1,8 +1,9 @@
 #include "resolver/question.h"
 
 #define SOONEST_KNOCK (10 * MILLISECOND)
-/* Unbound repeats a SERVFAIL from its cache for 5 s. */
+/* Unbound repeats a SERVFAIL from its cache for 5 s, and BIND for 1 s. */
 #define FAILURE_CACHED (6 * SECOND)
+#define FAILURE_CACHED_BRIEFLY SECOND
 /* A limit that counts by the second may refuse everything for most of one. */
 #define MIN_REFUSAL_WAIT (2 * SECOND)
 
@@ -136,19 +137,30 @@ static void handle_silence(struct question *question, microseconds now)
  * the resolver busy, an error is therefore believed only when it comes three times, the resolver
  * answers a query that was sent after it, and no other name's error has just proved untrue. */
 
-/* A full BIND fails its oldest queries, and repeats that failure for a while. */
-static bool may_have_been_pushed_out(const struct question *question)
+/* A full BIND fails its oldest queries, and repeats each failure from its cache, so quick retries
+ * prove nothing. Returns how long to wait before one that does, or 0 if none is needed. */
+static microseconds time_to_forget_error(const struct question *question, microseconds now)
 {
-    return question->ticket.was_overdue && question->fresh_starts == 0 &&
-           ticket_is_in_answering_range(&question->ticket);
+    if (question->urgent || ticket_is_in_lame_range(&question->ticket)) {
+        return 0;
+    }
+    const bool is_first = question->fresh_starts == 0;
+    if (met_congestion(question, now) || (is_first && question->ticket.was_overdue &&
+                                          ticket_is_in_answering_range(&question->ticket))) {
+        return FAILURE_CACHED;
+    }
+    const struct evidence evidence = capacity_evidence(&question->error.resolver->capacity, now);
+    return is_first && question->failure == OUTCOME_SERVFAIL && !question->ticket.was_overdue &&
+                   evidence.suspected_at > left_of(question->first_sent_at, SECOND)
+               ? FAILURE_CACHED_BRIEFLY
+               : 0;
 }
 
 static void believe_error(struct question *question, microseconds now)
 {
-    if (!question->urgent &&
-        (met_congestion(question, now) || may_have_been_pushed_out(question)) &&
-        !ticket_is_in_lame_range(&question->ticket) && take_fresh_start(question)) {
-        question_start_afresh(question, FAILURE_CACHED, now);
+    const microseconds wait = time_to_forget_error(question, now);
+    if (wait != 0 && take_fresh_start(question)) {
+        question_start_afresh(question, wait, now);
     } else {
         /* A late error is the resolver giving up on a zone that is silent. */
         question_give_up(question, question->ticket.was_overdue ? ENDING_SILENCE : ENDING_ERROR,

@@ -31,7 +31,7 @@ static void learn_from_earlier_queries(const struct attempt *answered, microseco
     if (error->resolver == answered->resolver && error->outcome == OUTCOME_REFUSED) {
         capacity_note_refusal(capacity, error->sent, now);
     } else if (error->resolver == answered->resolver) {
-        capacity_note_failure(capacity, error->sent, ticket_network(&question->ticket), now);
+        capacity_note_failure(capacity, error->first, ticket_network(&question->ticket), now);
     }
     for (struct link *link = question->attempts.next, *next; link != &question->attempts;
          link = next) {
@@ -108,8 +108,12 @@ static void take_reply(const struct attempt *attempt, const uint8_t *message, si
     count_one(&attempt->resolver->errors);
     const size_t index = note_not_unanswered(attempt);
     if (reply.outcome == OUTCOME_REFUSED || reply.outcome == OUTCOME_SERVFAIL) {
+        const bool is_repeated = question->error.resolver == attempt->resolver;
         question->error =
-            (struct last_error){attempt->resolver, attempt->sent, (uint8_t)reply.outcome};
+            (struct last_error){.resolver = attempt->resolver,
+                                .sent = attempt->sent,
+                                .first = is_repeated ? question->error.first : attempt->sent,
+                                .outcome = (uint8_t)reply.outcome};
     }
     if (index != NO_RESOLVER) {
         question_fail_over(question, index, reply.outcome, now);
@@ -127,6 +131,18 @@ static void take_check(const struct attempt *attempt, unsigned flags, microsecon
     }
 }
 
+/* A query that nobody awaits counts too: it is among the oldest, which a full BIND fails first. */
+static void note_any_error(const struct attempt *attempt, unsigned flags, microseconds now)
+{
+    const unsigned rcode = flags & DNS_RCODE;
+    if (rcode == ns_r_servfail || rcode == ns_r_refused) {
+        const struct question *question = attempt->question;
+        capacity_note_error(&attempt->resolver->capacity,
+                            question != NULL && ticket_is_in_answering_range(&question->ticket),
+                            now);
+    }
+}
+
 void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t length, microseconds now)
 {
     struct lane *lane = attempt->lane;
@@ -140,6 +156,7 @@ void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t lengt
     }
     if (attempt->purpose == PURPOSE_QUESTION) {
         count_one(&attempt->resolver->replies);
+        note_any_error(attempt, reply_flags(reply, length), now);
     }
     if (attempt->purpose == PURPOSE_CHECK) {
         take_check(attempt, reply_flags(reply, length), now);

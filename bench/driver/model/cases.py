@@ -53,7 +53,7 @@ HEALTHY = Case("ours", 30_000, seconds_after=1)
 
 CASES = {
     **{name: replace(TENTH_SILENT, resolver=name)
-       for name in ("unbound", "bind", "dnsmasq", "knot", "powerdns")},
+       for name in ("unbound", "bind", "small-bind", "dnsmasq", "knot", "powerdns")},
     "rate-limited": Case("unbound", 3000, rate_limited=True),
     "refusing": Case("refusing", 10_000),
     "ours": Case("ours", 30_000, 0.1),

@@ -17,6 +17,7 @@ from .zones import HOSTS_SERVER, LIVE, Zones, name_of
 OUR_UNBOUND_SETTINGS = Path(__file__).resolve().parents[3] / "deploy/unbound/lisfind.conf"
 UPSTREAM_PORT = 5335  # of a resolver behind a forwarder
 REFUSED_PAST = 1000
+BIND_ROOM = 300
 
 # For the SOA of in-addr.arpa, with the RD and AD bits.
 REGISTRY_QUERY = b"\0\1\1\x20\0\1\0\0\0\0\0\0\7in-addr\4arpa\0\0\6\0\1"
@@ -67,13 +68,19 @@ def our_unbound(site: Site, port: int = 53) -> Server:
     return unbound(site, OUR_UNBOUND_SETTINGS.read_text(), port=port)
 
 
-def bind(site: Site) -> Server:
+def bind(site: Site, settings: str = 'include "/etc/bind/named.conf";') -> Server:
     *_, flags, protocol, algorithm, key = (site.zones.root_files / "root.key").read_text().split()
     config = site.config(
-        "named.conf", 'include "/etc/bind/named.conf";',
+        "named.conf", settings,
         f'trust-anchors {{ . initial-key {flags} {protocol} {algorithm} "{key}"; }};')
     return site.service(["/usr/sbin/named", "-g", "-u", "bind", "-c", config],
                         ("/var/cache/bind",))
+
+
+def small_bind(site: Site) -> Server:
+    """As little room as a stock one has left when other clients keep it busy."""
+    return bind(site, f'options {{ directory "/var/cache/bind"; recursive-clients {BIND_ROOM}; }};'
+                      'zone "." { type hint; file "/usr/share/dns/root.hints"; };')
 
 
 def knot(site: Site) -> Server:
@@ -122,6 +129,7 @@ class Resolver:
 RESOLVERS = {
     "unbound": Resolver("Stock Unbound", (unbound,)),
     "bind": Resolver("Stock BIND", (bind,)),
+    "small-bind": Resolver(f"BIND with room for {BIND_ROOM} queries", (small_bind,)),
     "knot": Resolver("Stock Knot Resolver", (knot,)),
     "powerdns": Resolver("Stock PowerDNS Recursor", (powerdns,)),
     "dnsmasq": Resolver("Stock dnsmasq", (upstream, dnsmasq)),
