@@ -32,8 +32,8 @@ def on_model(*names: str) -> Measure:
 
 PARTS = {
     "first-use": Part(on_model("unbound"), "a batch with silent zones, through a stock Unbound"),
-    "resolvers": Part(on_model("bind", "knot", "powerdns", "dnsmasq"),
-                      "the same through the other stock resolvers"),
+    "resolvers": Part(on_model("bind", "small-bind", "knot", "powerdns", "dnsmasq"),
+                      "the same through the other resolvers"),
     "our-unbound": Part(on_model("healthy", "ours", "restart"),
                         "with our settings: healthy, with silent zones, and restarted"),
     "rate-limits": Part(on_model("rate-limited", "refusing"),

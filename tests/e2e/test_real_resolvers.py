@@ -21,6 +21,7 @@ SMALL = {
     # More silent addresses than Unbound or BIND lets wait at once.
     "unbound": {"rows": 4000, "silent_share": 0.4},
     "bind": {"rows": 4000, "silent_share": 0.4},
+    "small-bind": {"rows": 4000},
     "dnsmasq": {"rows": 2000},
     "knot": {"rows": 2000},
     "powerdns": {"rows": 2000},
@@ -44,8 +45,9 @@ def test_no_live_address_and_no_call_is_lost(name, tmp_path):
     assert result.live_rows.verdicts == {traffic.SURE: case.rows - silent}
     assert result.silent_rows.total == silent
     assert set(result.silent_rows.verdicts) <= {"timeout", "dns_error", "degraded"}
-    # A name server's limit shows only once it is passed, and a call may fail just then.
-    may_lose = len(result.calls) // 20 if name == "rate-limited" else 0
+    # These limits show only once they are passed, and a call may fail just then. BIND's takes
+    # about two seconds to prove, in which twenty calls are made.
+    may_lose = {"rate-limited": len(result.calls) // 20, "small-bind": 20}.get(name, 0)
     lost = [call.verdict for call in result.calls if call.verdict != traffic.SURE]
     assert result.calls and len(lost) <= may_lose and "wrong" not in lost
 

@@ -166,6 +166,76 @@ TEST(a_late_error_in_a_range_that_answers_gets_a_second_try)
     stage_free(stage);
 }
 
+/* As a BIND that is full for a moment: it fails some names, and repeats that for a second. */
+struct overflow {
+    struct fate (*usual_fate_of)(struct stage *stage, lis_prefix prefix);
+    microseconds begins;
+    microseconds failed_at[40][2][256];
+    size_t names_failed;
+};
+
+static struct overflow overflow;
+
+static struct fate overflow_for_a_moment(struct stage *stage, lis_prefix prefix)
+{
+    const uint8_t *bytes = prefix.address.bytes;
+    if (prefix.length == 32 && bytes[2] < 2) {
+        microseconds *failed_at = &overflow.failed_at[bytes[1]][bytes[2]][bytes[3]];
+        if (*failed_at == 0 && stage->now >= overflow.begins &&
+            stage->now < overflow.begins + 30 * MILLISECOND) {
+            *failed_at = stage->now;
+            overflow.names_failed++;
+        }
+        if (happened_within(*failed_at, SECOND, stage->now)) {
+            return (struct fate){.rcode = ns_r_servfail};
+        }
+    }
+    return overflow.usual_fate_of(stage, prefix);
+}
+
+TEST(an_error_that_a_full_resolver_repeats_from_its_cache_costs_no_row)
+{
+    for (unsigned begins_ms = 100; begins_ms <= 250; begins_ms += 50) {
+        struct stage *stage = stage_for(8000, 40, 2, NULL);
+        overflow = (struct overflow){.usual_fate_of = stage->fate_of,
+                                     .begins = stage->now + begins_ms * MILLISECOND};
+        stage->fate_of = overflow_for_a_moment;
+        run_whole(stage, 10 * SECOND);
+        assert_true(overflow.names_failed > 50);
+        stage_free(stage);
+    }
+}
+
+static size_t window_after_full_use(struct capacity *capacity, microseconds now)
+{
+    for (size_t i = 0; i < 10000; i++) {
+        const struct sending sent = {now - MILLISECOND, capacity_offer(capacity, now).window};
+        capacity_note_answer(capacity, sent, true, now);
+    }
+    return capacity_offer(capacity, now).window;
+}
+
+TEST(a_window_near_the_limit_of_stock_resolvers_falls_back_at_one_error_or_loss)
+{
+    for (int is_loss = 0; is_loss < 2; is_loss++) {
+        struct capacity capacity;
+        const microseconds now = 1000 * SECOND;
+        capacity_init(&capacity);
+        assert_true(window_after_full_use(&capacity, now) > 1000);
+        for (size_t i = 0; i < 901; i++) {
+            capacity_add(&capacity, false);
+        }
+        if (is_loss) {
+            capacity_note_loss(&capacity, (struct sending){now, 901}, now);
+        } else {
+            capacity_note_error(&capacity, false, now);
+        }
+        assert_int_equal(window_after_full_use(&capacity, now + 59 * SECOND), 768);
+        assert_true(window_after_full_use(&capacity, now + 61 * SECOND) > 1000);
+        capacity_destroy(&capacity);
+    }
+}
+
 TEST(a_lossy_line_costs_no_row)
 {
     struct stage *stage = stage_for(8000, 40, 2, NULL);
@@ -341,6 +411,9 @@ int main(void)
         cmocka_unit_test(one_thread_that_pauses_is_not_drowned_while_the_other_answers),
         cmocka_unit_test(a_near_resolver_gets_its_queries_in_bursts_and_never_runs_dry),
         cmocka_unit_test(a_late_error_in_a_range_that_answers_gets_a_second_try),
+        cmocka_unit_test(an_error_that_a_full_resolver_repeats_from_its_cache_costs_no_row),
+        cmocka_unit_test(
+            a_window_near_the_limit_of_stock_resolvers_falls_back_at_one_error_or_loss),
         cmocka_unit_test(a_lossy_line_costs_no_row),
         cmocka_unit_test(agreed_rates_are_kept),
         cmocka_unit_test(prefetches_keep_to_the_agreed_rate),
