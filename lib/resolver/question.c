@@ -1,13 +1,14 @@
 #include "resolver/question.h"
 
 #define SOONEST_KNOCK (10 * MILLISECOND)
-/* Unbound repeats a SERVFAIL from its cache for 5 s, and BIND for 1 s. */
+/* Unbound repeats a SERVFAIL from its cache for 5 s. */
 #define FAILURE_CACHED (6 * SECOND)
-#define FAILURE_CACHED_BRIEFLY SECOND
+/* BIND does so for 1 s, or up to 2 s in version 9.20. An early answer is an early proof. */
+#define BRIEF_WAIT SECOND
 /* A limit that counts by the second may refuse everything for most of one. */
 #define MIN_REFUSAL_WAIT (2 * SECOND)
 
-enum { ERRORS_TO_BELIEVE = 3, MAX_ERRORS = 24, MAX_FRESH_STARTS = 3 };
+enum { ERRORS_TO_BELIEVE = 3, MAX_ERRORS = 24, MAX_FRESH_STARTS = 3, BRIEF_WAITS = 2 };
 
 static void handle_failure(struct question *question, microseconds now);
 
@@ -150,10 +151,10 @@ static microseconds time_to_forget_error(const struct question *question, micros
         return FAILURE_CACHED;
     }
     const struct evidence evidence = capacity_evidence(&question->error.resolver->capacity, now);
-    return is_first && question->failure == OUTCOME_SERVFAIL && !question->ticket.was_overdue &&
-                   evidence.suspected_at > left_of(question->first_sent_at, SECOND)
-               ? FAILURE_CACHED_BRIEFLY
-               : 0;
+    const bool is_suspect =
+        question->failure == OUTCOME_SERVFAIL && !question->ticket.was_overdue &&
+        evidence.suspected_at > left_of(question->first_sent_at, (BRIEF_WAITS + 1) * BRIEF_WAIT);
+    return is_suspect && question->fresh_starts < BRIEF_WAITS ? BRIEF_WAIT : 0;
 }
 
 static void believe_error(struct question *question, microseconds now)

@@ -166,10 +166,11 @@ TEST(a_late_error_in_a_range_that_answers_gets_a_second_try)
     stage_free(stage);
 }
 
-/* As a BIND that is full for a moment: it fails some names, and repeats that for a second. */
+/* As a BIND that is full for a moment: it fails some names, and repeats that for a while. */
 struct overflow {
     struct fate (*usual_fate_of)(struct stage *stage, lis_prefix prefix);
     microseconds begins;
+    microseconds repeats_for;
     microseconds failed_at[40][2][256];
     size_t names_failed;
 };
@@ -186,7 +187,7 @@ static struct fate overflow_for_a_moment(struct stage *stage, lis_prefix prefix)
             *failed_at = stage->now;
             overflow.names_failed++;
         }
-        if (happened_within(*failed_at, SECOND, stage->now)) {
+        if (happened_within(*failed_at, overflow.repeats_for, stage->now)) {
             return (struct fate){.rcode = ns_r_servfail};
         }
     }
@@ -198,7 +199,8 @@ TEST(an_error_that_a_full_resolver_repeats_from_its_cache_costs_no_row)
     for (unsigned begins_ms = 100; begins_ms <= 250; begins_ms += 50) {
         struct stage *stage = stage_for(8000, 40, 2, NULL);
         overflow = (struct overflow){.usual_fate_of = stage->fate_of,
-                                     .begins = stage->now + begins_ms * MILLISECOND};
+                                     .begins = stage->now + begins_ms * MILLISECOND,
+                                     .repeats_for = begins_ms % 100 == 0 ? SECOND : 2 * SECOND};
         stage->fate_of = overflow_for_a_moment;
         run_whole(stage, 10 * SECOND);
         assert_true(overflow.names_failed > 50);
