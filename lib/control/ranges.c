@@ -395,6 +395,11 @@ bool ticket_is_in_answering_range(const struct ticket *ticket)
     return ticket->range != NULL && ticket->range->standing == STANDING_ANSWERING;
 }
 
+bool ticket_is_in_answering_network(const struct ticket *ticket)
+{
+    return ticket->range->network->answering_ranges > 0;
+}
+
 bool ticket_is_in_lame_range(const struct ticket *ticket)
 {
     const struct range *range = ticket->range;

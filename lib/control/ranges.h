@@ -77,6 +77,7 @@ bool ticket_may_retry(const struct ticket *ticket);
 void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, bool afresh);
 
 bool ticket_is_in_answering_range(const struct ticket *ticket);
+bool ticket_is_in_answering_network(const struct ticket *ticket);
 /* Whether the range gives nothing but errors of its own. */
 bool ticket_is_in_lame_range(const struct ticket *ticket);
 /* Whether its network was found to be asked too fast, at that time or since. */

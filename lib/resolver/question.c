@@ -154,7 +154,8 @@ static microseconds time_to_forget_error(const struct question *question, micros
     const bool is_suspect =
         question->failure == OUTCOME_SERVFAIL && !question->ticket.was_overdue &&
         evidence.suspected_at > left_of(question->first_sent_at, (BRIEF_WAITS + 1) * BRIEF_WAIT);
-    return is_suspect && question->fresh_starts < BRIEF_WAITS ? BRIEF_WAIT : 0;
+    const unsigned waits = ticket_is_in_answering_network(&question->ticket) ? BRIEF_WAITS : 1;
+    return is_suspect && question->fresh_starts < waits ? BRIEF_WAIT : 0;
 }
 
 static void believe_error(struct question *question, microseconds now)
