@@ -397,7 +397,8 @@ bool ticket_is_in_answering_range(const struct ticket *ticket)
 
 bool ticket_is_in_answering_network(const struct ticket *ticket)
 {
-    return ticket->range->network->answering_ranges > 0;
+    /* One of them may be that of the network's own name. */
+    return ticket->range->network->answering_ranges > 1;
 }
 
 bool ticket_is_in_lame_range(const struct ticket *ticket)
