@@ -41,58 +41,11 @@ void capacity_destroy(struct capacity *capacity)
 
 /* ---- The load ---- */
 
-size_t capacity_add(struct capacity *capacity, bool doubtful)
+void capacity_abandon(struct capacity *capacity, unsigned kind, microseconds sent_at,
+                      microseconds now)
 {
-    if (doubtful) {
-        capacity_doubt(capacity);
-    }
-    return atomic_fetch_add(&capacity->load, 1);
-}
-
-void capacity_doubt(struct capacity *capacity)
-{
-    atomic_fetch_add(&capacity->doubtful, 1);
-}
-
-void capacity_remove(struct capacity *capacity, bool doubtful)
-{
-    if (doubtful) {
-        atomic_fetch_sub(&capacity->doubtful, 1);
-    }
-    atomic_fetch_sub(&capacity->load, 1);
-}
-
-static uint32_t *abandoned_until(struct capacity *capacity, uint64_t second)
-{
-    return &capacity->abandoned[second % (ABANDONED_SECONDS + 1)];
-}
-
-static void let_go(struct capacity *capacity, uint32_t *abandoned)
-{
-    atomic_fetch_sub(&capacity->doubtful, *abandoned);
-    atomic_fetch_sub(&capacity->load, *abandoned);
-    *abandoned = 0;
-}
-
-static void age_abandoned(struct capacity *capacity, microseconds now)
-{
-    const uint64_t second = now / SECOND;
-    capacity->second = greatest(capacity->second, left_of(second, ABANDONED_SECONDS + 1));
-    while (capacity->second < second) {
-        let_go(capacity, abandoned_until(capacity, ++capacity->second));
-    }
-}
-
-void capacity_abandon(struct capacity *capacity, microseconds sent_at, microseconds now)
-{
-    const uint64_t until = sent_at / SECOND + ABANDONED_SECONDS;
     pthread_mutex_lock(&capacity->lock);
-    age_abandoned(capacity, now);
-    if (until > capacity->second) {
-        ++*abandoned_until(capacity, until);
-    } else {
-        capacity_remove(capacity, true);
-    }
+    load_abandon(&capacity->load, kind, sent_at, now);
     pthread_mutex_unlock(&capacity->lock);
 }
 
@@ -100,49 +53,59 @@ void capacity_note_return(struct capacity *capacity)
 {
     pthread_mutex_lock(&capacity->lock);
     queueing_init(&capacity->queueing);
-    for (uint64_t second = 0; second <= ABANDONED_SECONDS; second++) {
-        let_go(capacity, abandoned_until(capacity, second));
-    }
+    load_forget_abandoned(&capacity->load);
     pthread_mutex_unlock(&capacity->lock);
 }
 
-void capacity_note_batch_queries(struct capacity *capacity, size_t count, microseconds now)
+void capacity_note_batch_queries(struct capacity *capacity, size_t count, size_t held,
+                                 microseconds now)
 {
     pthread_mutex_lock(&capacity->lock);
-    meter_count(&capacity->batch_queries, (uint32_t)count, now);
+    places_note_held(&capacity->places, held, now);
+    meter_count(&capacity->batch_queries, (uint32_t)count, SECOND, now);
     for (size_t i = 0; capacity->throttle.rate != 0 && i < count; i++) {
         pace_charge(&capacity->throttle.pace, capacity->throttle.rate, now);
     }
     pthread_mutex_unlock(&capacity->lock);
 }
 
+static void offer_places(struct capacity *capacity, struct offer *offer, microseconds now)
+{
+    struct load *load = &capacity->load;
+    load_age(load, now);
+    struct stakes stakes = {.untried = atomic_load(&load->untried),
+                            .doubtful = atomic_load(&load->doubtful),
+                            .placeless = atomic_load(&load->placeless)};
+    /* One that drops queries is no forwarder. */
+    const bool may_forward =
+        !capacity->places.is_roomy && !happened_within(capacity->lossy_at, LIMIT_LIFE, now);
+    const size_t discount = may_forward ? stakes.placeless : 0;
+    atomic_store(&capacity->discount, discount);
+    offer->load = left_of(atomic_load(&load->all), discount);
+    offer->doubtful = left_of(stakes.doubtful, discount);
+    if (capacity->is_authoritative) {
+        offer->load = left_of(offer->load, offer->doubtful);
+        offer->doubtful = 0;
+        stakes = (struct stakes){0};
+    }
+    const size_t size = may_forward ? USUAL_WINDOW : least(offer->window, USUAL_WINDOW);
+    offer->vacancies = places_vacancies(&capacity->places, size, stakes, now);
+    offer->is_roomy = capacity->places.is_roomy;
+}
+
 struct offer capacity_offer(struct capacity *capacity, microseconds now)
 {
     pthread_mutex_lock(&capacity->lock);
-    age_abandoned(capacity, now);
     const struct throttle *throttle = &capacity->throttle;
     struct offer offer = {.window = (size_t)throttle->window,
-                          .load = atomic_load(&capacity->load),
-                          .doubtful = atomic_load(&capacity->doubtful),
                           .most_fresh = capacity->queueing.limit,
                           .rate = throttle_rate(throttle, now),
                           .met_limit = happened_within(throttle->cut_at, LIMIT_LIFE, now)};
     offer.paced_room =
         now < capacity->paused_until ? 0 : pace_room(&throttle->pace, offer.rate, now);
-    if (capacity->is_authoritative) {
-        offer.load = left_of(offer.load, offer.doubtful);
-        offer.doubtful = 0;
-    }
+    offer_places(capacity, &offer, now);
     pthread_mutex_unlock(&capacity->lock);
     return offer;
-}
-
-/* A range that is begun may add half as many again, which still fits the window. Ranges that are
- * merely unknown get more than those in a silent network, so that they are not shut out. */
-size_t offer_doubtful_limit(const struct offer *offer, enum risk risk)
-{
-    const size_t window = least(offer->window, USUAL_WINDOW);
-    return risk == RISK_LOW ? SIZE_MAX : risk == RISK_UNKNOWN ? window * 3 / 5 : window * 2 / 5;
 }
 
 /* ---- Learning ---- */
@@ -200,7 +163,7 @@ static void grow(struct capacity *capacity, size_t load, microseconds now)
                          (throttle->window < USUAL_WINDOW ||
                           (!happened_within(capacity->retreated_at, LIMIT_LIFE, now) &&
                            4 * (double)load >= 3 * throttle->window &&
-                           4 * (double)atomic_load(&capacity->doubtful) < throttle->window));
+                           4 * (double)atomic_load(&capacity->load.doubtful) < throttle->window));
     if (throttle->cut_at != 0) {
         throttle_recover(throttle, GROWTH, is_full, now);
     } else if (is_full) {
@@ -227,10 +190,21 @@ microseconds capacity_note_answer(struct capacity *capacity, struct sending sent
     return wait;
 }
 
-void capacity_note_error(struct capacity *capacity, bool range_answers, microseconds now)
+void capacity_note_cleared(struct capacity *capacity, microseconds round_trip, microseconds now)
 {
-    const size_t load = atomic_load(&capacity->load);
     pthread_mutex_lock(&capacity->lock);
+    places_note_cleared(&capacity->places, round_trip, now);
+    pthread_mutex_unlock(&capacity->lock);
+}
+
+void capacity_note_error(struct capacity *capacity, bool is_refusal, bool range_answers,
+                         microseconds now)
+{
+    const size_t load = capacity_load(capacity);
+    pthread_mutex_lock(&capacity->lock);
+    if (is_refusal && load >= MIN_WINDOW) {
+        places_note_refusal(&capacity->places, false, now);
+    }
     /* A broken zone gives no errors in ranges that answer, but a full resolver does. */
     if (retreat(capacity, load, now) ||
         (range_answers && load >= MIN_WINDOW && !capacity->is_authoritative)) {
@@ -243,6 +217,9 @@ void capacity_note_refusal(struct capacity *capacity, struct sending sent, micro
 {
     pthread_mutex_lock(&capacity->lock);
     capacity->troubled_at = now;
+    if (sent.load >= MIN_WINDOW) {
+        places_note_refusal(&capacity->places, true, now);
+    }
     /* What was sent before the last cut, or while nothing is answered, tells nothing new. */
     if (sent.time > capacity->throttle.cut_at && capacity->answers_since_cut > 0) {
         cut(capacity, sent.load, true, now);
@@ -297,18 +274,18 @@ void capacity_make_way(struct capacity *capacity, microseconds now)
 struct evidence capacity_evidence(struct capacity *capacity, microseconds now)
 {
     pthread_mutex_lock(&capacity->lock);
-    age_abandoned(capacity, now);
-    struct evidence evidence = {.is_troubled =
-                                    happened_within(capacity->troubled_at, TROUBLE_LIFE, now),
-                                .is_clogged = !capacity->is_authoritative &&
-                                              atomic_load(&capacity->doubtful) >= CLOGGING_QUERIES,
-                                .lossy_at = capacity->lossy_at,
-                                .suspected_at = capacity->suspected_at,
-                                .answered_at = capacity->answered_at,
-                                .newest_answered = capacity->newest_answered};
+    load_age(&capacity->load, now);
+    struct evidence evidence = {
+        .is_troubled = happened_within(capacity->troubled_at, TROUBLE_LIFE, now),
+        .is_clogged = !capacity->is_authoritative &&
+                      atomic_load(&capacity->load.doubtful) >= CLOGGING_QUERIES,
+        .lossy_at = capacity->lossy_at,
+        .suspected_at = capacity->suspected_at,
+        .answered_at = capacity->answered_at,
+        .newest_answered = capacity->newest_answered};
     evidence.is_busy = evidence.is_clogged ||
                        happened_within(capacity->troubled_at, LIMIT_LIFE, now) ||
-                       meter_read(&capacity->batch_queries, now) >= BUSY_QUERIES_A_SECOND;
+                       meter_read(&capacity->batch_queries, SECOND, now) >= BUSY_QUERIES_A_SECOND;
     pthread_mutex_unlock(&capacity->lock);
     return evidence;
 }

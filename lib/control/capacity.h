@@ -1,33 +1,27 @@
 /* The first level of congestion control: how much one resolver takes. All threads share it, and
  * each function takes its lock where needed. It has no sockets and no clock.
  *
- * The load is every query that the resolver may still be working on, those of calls too. Batches
- * may send while it is below the window, which is learnt from answers, refusals and losses.
- *
- * A query for a silent zone takes up room in a resolver long after we gave it up. So queries that
- * are overdue, or unlikely to be answered, are `doubtful`, and have only a part of the window. */
+ * Batches may send while its load is below the window, which is learnt from answers, refusals and
+ * losses. Queries that may go unanswered must also find a place (see places.h). */
 #ifndef LIS_CONTROL_CAPACITY_H
 #define LIS_CONTROL_CAPACITY_H
 
+#include "control/load.h"
+#include "control/places.h"
 #include "control/queueing.h"
 #include "control/throttle.h"
 
 #include <pthread.h>
 
-/* How likely a query is to go unanswered. */
-enum risk { RISK_LOW, RISK_UNKNOWN, RISK_HIGH, RISK_COUNT };
-
-/* Unbound was seen to hold a query for a silent zone for over 25 s. */
-enum { ABANDONED_SECONDS = 30 };
-
 struct capacity {
-    atomic_size_t load;
-    atomic_size_t doubtful; /* a part of the load */
+    struct load load;
+    atomic_size_t discount; /* the part of the load that does not count against the window */
     atomic_size_t rivals;   /* threads that want more room than they get */
 
     pthread_mutex_t lock;
     struct throttle throttle;
     struct queueing queueing;
+    struct places places;
     bool is_authoritative; /* it holds no query, whatever the zone */
     microseconds paused_until;
     microseconds troubled_at;  /* when it last failed a query that it could have answered */
@@ -48,9 +42,6 @@ struct capacity {
         uint64_t network; /* of the last failure */
         bool blames_resolver;
     } period;
-
-    uint64_t second;
-    uint32_t abandoned[ABANDONED_SECONDS + 1]; /* by the second in which they stop counting */
 };
 
 void capacity_init(struct capacity *capacity);
@@ -61,6 +52,8 @@ struct offer {
     size_t window;
     size_t load;
     size_t doubtful;
+    struct vacancies vacancies;
+    bool is_roomy;
     size_t most_fresh; /* see queueing.h */
     size_t paced_room; /* what the rate, or a pause, allows */
     double rate;
@@ -68,20 +61,28 @@ struct offer {
 };
 
 struct offer capacity_offer(struct capacity *capacity, microseconds now);
-/* How many doubtful queries there may be for one of this risk to be sent. */
-size_t offer_doubtful_limit(const struct offer *offer, enum risk risk);
 
 /* ---- The load ---- */
 
-/* Returns the load before it. */
-size_t capacity_add(struct capacity *capacity, bool doubtful);
-void capacity_doubt(struct capacity *capacity);
-void capacity_remove(struct capacity *capacity, bool doubtful);
-/* For a doubtful query whose reply is no longer awaited, in place of capacity_remove. */
-void capacity_abandon(struct capacity *capacity, microseconds sent_at, microseconds now);
+/* As load_add, but it returns the load as the window measures it. */
+static inline size_t capacity_add(struct capacity *capacity, unsigned kind)
+{
+    return left_of(load_add(&capacity->load, kind), atomic_load(&capacity->discount));
+}
+
+static inline size_t capacity_load(struct capacity *capacity)
+{
+    return left_of(atomic_load(&capacity->load.all), atomic_load(&capacity->discount));
+}
+
+/* As load_abandon. */
+void capacity_abandon(struct capacity *capacity, unsigned kind, microseconds sent_at,
+                      microseconds now);
 /* The resolver is back. It may have started again, with nothing held and nothing cached. */
 void capacity_note_return(struct capacity *capacity);
-void capacity_note_batch_queries(struct capacity *capacity, size_t count, microseconds now);
+/* `held` is as for places_note_held. */
+void capacity_note_batch_queries(struct capacity *capacity, size_t count, size_t held,
+                                 microseconds now);
 
 /* ---- Learning ---- */
 
@@ -94,8 +95,11 @@ struct sending {
 /* Returns how long queries now wait in the resolver's own queue. */
 microseconds capacity_note_answer(struct capacity *capacity, struct sending sent, bool recursive,
                                   microseconds now);
+/* As places_note_cleared. */
+void capacity_note_cleared(struct capacity *capacity, microseconds round_trip, microseconds now);
 /* Any REFUSED or SERVFAIL, as it comes and before its cause is known. */
-void capacity_note_error(struct capacity *capacity, bool range_answers, microseconds now);
+void capacity_note_error(struct capacity *capacity, bool is_refusal, bool range_answers,
+                         microseconds now);
 /* It refused a name that it answered at another time. */
 void capacity_note_refusal(struct capacity *capacity, struct sending sent, microseconds now);
 /* It dropped a query, or failed a name that it answered later. Both count only when frequent. As

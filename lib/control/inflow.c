@@ -39,11 +39,21 @@ size_t inflow_room(struct inflow *inflow, size_t senders, microseconds now)
     return left_of(share_of(inflow, senders), unread);
 }
 
+size_t inflow_unconfirmed(const struct inflow *inflow)
+{
+    size_t count = 0;
+    for (const struct path *path = inflow->paths; path < inflow->paths + PATH_COUNT; path++) {
+        count += path->sent - path->replied;
+    }
+    return count;
+}
+
 void inflow_restart(struct inflow *inflow)
 {
     struct inflow fresh = {0};
     for (size_t i = 0; i < PATH_COUNT; i++) {
-        fresh.paths[i].sent = fresh.paths[i].read = inflow->paths[i].sent;
+        const uint64_t sent = inflow->paths[i].sent;
+        fresh.paths[i] = (struct path){.sent = sent, .read = sent, .replied = sent};
     }
     *inflow = fresh;
 }
@@ -84,6 +94,7 @@ microseconds inflow_note_reply(struct inflow *inflow, size_t path, uint64_t numb
 {
     const microseconds round_trip = greatest(left_of(now, sent_at), 1);
     const microseconds kept = left_of(inflow->newest_read, sent_at);
+    inflow->paths[path].replied = greatest(inflow->paths[path].replied, number);
     if (number > inflow->paths[path].read) {
         inflow->paths[path].read = number;
         inflow->paths[path].progressed_at = now;

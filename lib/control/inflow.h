@@ -23,6 +23,7 @@ enum { PATH_COUNT = 4 };
 struct path {
     uint64_t sent; /* queries are numbered from 1 */
     uint64_t read;
+    uint64_t replied; /* `read` may be a guess, and this is not */
     uint64_t marked;
     microseconds progressed_at;
 };
@@ -40,6 +41,9 @@ struct inflow {
 
 /* How many queries may be sent now by one of `senders` threads. */
 size_t inflow_room(struct inflow *inflow, size_t senders, microseconds now);
+
+/* How many queries the resolver is not known to have read. */
+size_t inflow_unconfirmed(const struct inflow *inflow);
 
 /* For another resolver. The numbers go on, as replies to earlier queries may still come. */
 void inflow_restart(struct inflow *inflow);

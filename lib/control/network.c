@@ -54,7 +54,7 @@ static void grow(struct network_speed *speed, size_t waiting, microseconds now)
 static void cut(struct network_speed *speed, microseconds now)
 {
     struct throttle *throttle = &speed->throttle;
-    const double answered = meter_read(&speed->answers, now);
+    const double answered = meter_read(&speed->answers, SECOND, now);
     const double old = throttle_rate(throttle, now);
     /* At a low rate, we are not the cause. */
     if (old == 0 && answered < MIN_RATE_TO_BLAME) {
@@ -70,7 +70,7 @@ static void cut(struct network_speed *speed, microseconds now)
 void network_note_answer(struct network_speed *speed, microseconds delay, size_t waiting,
                          microseconds now)
 {
-    meter_count(&speed->answers, 1, now);
+    meter_count(&speed->answers, 1, SECOND, now);
     if (happened_within(speed->throttle.cut_at, PAUSE, now)) {
         return;
     }

@@ -110,11 +110,20 @@ static void free_network(struct ranges *ranges, struct network *network)
     free(network);
 }
 
+bool range_is_network(const struct range *range)
+{
+    return (range->key & KEY_WHOLE_NETWORK) != 0;
+}
+
 static void count_standing(struct ranges *ranges, const struct range *range, size_t change)
 {
     struct network *network = range->network;
     const enum standing standing = range->standing;
-    network->answering_ranges += standing == STANDING_ANSWERING ? change : 0;
+    if (standing == STANDING_ANSWERING && range_is_network(range)) {
+        network->own_names_answered += change;
+    } else if (standing == STANDING_ANSWERING) {
+        network->answering_ranges += change;
+    }
     network->lame_ranges += standing == STANDING_LAME ? change : 0;
     network->quiet_ranges += standing == STANDING_QUIET || standing == STANDING_SILENT ? change : 0;
     ranges->silent_count += standing == STANDING_SILENT ? change : 0;

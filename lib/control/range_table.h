@@ -22,6 +22,7 @@ struct network {
     size_t fresh;
     size_t range_count;
     size_t answering_ranges;
+    size_t own_names_answered; /* they may be served apart from all its ranges */
     size_t quiet_ranges;
     size_t lame_ranges;
 };
@@ -64,6 +65,9 @@ struct range *range_find(struct ranges *ranges, const struct dns_name *name);
 /* Finds or makes the range, and counts one more ticket in it. NULL without memory. */
 struct range *range_enter(struct ranges *ranges, const struct dns_name *name, microseconds now);
 void range_leave(struct ranges *ranges, struct range *range, microseconds now);
+
+/* Whether it holds the name of a whole network, and no addresses. */
+bool range_is_network(const struct range *range);
 
 /* For a range that has a ticket. */
 void range_set_standing(struct ranges *ranges, struct range *range, enum standing standing);

@@ -26,9 +26,14 @@ static bool has_replied(const struct range *range)
     return range->standing >= STANDING_LAME;
 }
 
+static bool was_heard(const struct network *network)
+{
+    return network->answering_ranges + network->lame_ranges + network->own_names_answered > 0;
+}
+
 static bool seems_silent(const struct network *network)
 {
-    return network->quiet_ranges > 0 && network->answering_ranges + network->lame_ranges == 0;
+    return network->quiet_ranges > 0 && !was_heard(network);
 }
 
 static bool may_ask(const struct range *range)
@@ -51,22 +56,30 @@ static enum risk risk_of(const struct range *range)
 {
     const struct network *network = range->network;
     if (has_replied(range)) {
-        return range->overdue * REPLIES_FOR_EACH_OVERDUE > range->replies ? RISK_UNKNOWN : RISK_LOW;
+        if (range->overdue == 0 && range->fresh + FIRST_NAMES < range->replies) {
+            return RISK_LOW;
+        }
+        return range->overdue * REPLIES_FOR_EACH_OVERDUE > range->replies ? RISK_UNKNOWN
+                                                                          : RISK_SLIGHT;
     }
     if (range->standing != STANDING_NEW || seems_silent(network)) {
         return RISK_HIGH;
     }
     return network->answering_ranges + network->lame_ranges >
                    network->quiet_ranges * RANGES_FOR_EACH_QUIET
-               ? RISK_LOW
+               ? RISK_SLIGHT
                : RISK_UNKNOWN;
 }
 
-/* Once a range is begun it gets the few queries that judge it, or its first would time out alone.
- */
-static bool is_owed_a_query(const struct range *range)
+/* The risk for which there must be room. Once a range is begun, the few queries that judge it come
+ * before new ranges, or its first would time out alone. */
+static enum risk risk_to_admit(const struct range *range)
 {
-    return ticket_of(range->queue.next)->is_owed || (!has_replied(range) && range->open > 0);
+    const struct ticket *next = ticket_of(range->queue.next);
+    if (next->is_owed) {
+        return range->replies > FIRST_NAMES || !next->is_open ? RISK_OWED : RISK_TAKEN;
+    }
+    return !has_replied(range) && range->open > 0 ? RISK_TAKEN : risk_of(range);
 }
 
 static void list_network(struct ranges *ranges, struct network *network)
@@ -124,15 +137,17 @@ static bool has_room(struct ranges *ranges, struct network *network, microsecond
              waits_for(network, agreed_pace(ranges, network), agreed, HOLD_RATE, now));
 }
 
-static struct range *next_range(struct ranges *ranges, struct network *network, enum risk most)
+static struct range *next_range(struct ranges *ranges, struct network *network, enum risk most,
+                                enum risk *admitted_as)
 {
     for (struct link *link; (link = list_take_first(&network->ready)) != NULL;) {
         struct range *range = CONTAINER_OF(link, struct range, link);
         if (!may_ask(range)) {
             continue;
         }
-        const enum risk risk = risk_of(range);
-        if (risk <= most || is_owed_a_query(range)) {
+        const enum risk risk = risk_to_admit(range);
+        if (risk <= most) {
+            *admitted_as = risk;
             return range;
         }
         struct starving *starving = &network->starving[risk];
@@ -189,7 +204,8 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
     }
     list_remove(&ticket->link);
     ranges->queued--;
-    ticket->is_doubtful = risk_of(range) != RISK_LOW;
+    const enum risk risk = risk_of(range);
+    ticket->kind = risk == RISK_LOW ? 0 : risk == RISK_SLIGHT ? QUERY_UNTRIED : QUERY_DOUBTFUL;
     range->queries = range->open == 0 ? 1 : range->queries + 1;
     range->open += !ticket->is_open;
     range->fresh++;
@@ -213,16 +229,17 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
     return ticket;
 }
 
-struct ticket *ranges_next(struct ranges *ranges, enum risk most, microseconds now)
+struct ticket *ranges_next(struct ranges *ranges, enum risk most, enum risk *admitted_as,
+                           microseconds now)
 {
-    for (enum risk risk = most; risk > RISK_LOW && !ranges->is_within_range; risk--) {
+    for (enum risk risk = most; risk > RISK_OWED && !ranges->is_within_range; risk--) {
         feed(ranges, risk);
     }
     ranges->is_within_range = false;
     for (struct link *link; (link = list_take_first(&ranges->ready)) != NULL;) {
         struct network *network = CONTAINER_OF(link, struct network, link);
         struct range *range =
-            has_room(ranges, network, now) ? next_range(ranges, network, most) : NULL;
+            has_room(ranges, network, now) ? next_range(ranges, network, most, admitted_as) : NULL;
         if (range != NULL) {
             return take_ticket(ranges, range, now);
         }
@@ -246,8 +263,10 @@ void ranges_spare_all(struct ranges *ranges)
 
 enum hold ranges_hold(const struct ranges *ranges)
 {
-    const bool starves = !list_is_empty(&ranges->starved[RISK_UNKNOWN]) ||
-                         !list_is_empty(&ranges->starved[RISK_HIGH]);
+    bool starves = false;
+    for (int risk = RISK_LOW; risk < RISK_COUNT; risk++) {
+        starves |= !list_is_empty(&ranges->starved[risk]);
+    }
     return ranges->paced[HOLD_RATE] > 0      ? HOLD_RATE
            : ranges->paced[HOLD_NETWORK] > 0 ? HOLD_NETWORK
            : starves                         ? HOLD_SILENCE
@@ -385,7 +404,13 @@ void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, 
         close_ticket(ticket);
     }
     ticket->is_owed = is_owed;
-    list_move_first(&ticket->range->queue, &ticket->link);
+    /* Open names stay in front: one that is not may have to wait until they have ended. */
+    struct link *queue = &ticket->range->queue;
+    struct link *before = queue;
+    while (!ticket->is_open && before->next != queue && ticket_of(before->next)->is_open) {
+        before = before->next;
+    }
+    list_move_first(before, &ticket->link);
     ranges->queued++;
     list_range(ranges, ticket->range);
 }
@@ -397,8 +422,12 @@ bool ticket_is_in_answering_range(const struct ticket *ticket)
 
 bool ticket_is_in_answering_network(const struct ticket *ticket)
 {
-    /* One of them may be that of the network's own name. */
-    return ticket->range->network->answering_ranges > 1;
+    return ticket->range->network->answering_ranges > 0;
+}
+
+bool ticket_is_of_network(const struct ticket *ticket)
+{
+    return ticket->range != NULL && range_is_network(ticket->range);
 }
 
 bool ticket_is_in_lame_range(const struct ticket *ticket)

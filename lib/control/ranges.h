@@ -29,8 +29,8 @@ struct ticket {
     bool is_open;        /* it has been asked */
     bool is_fresh;       /* its last query is not yet overdue */
     bool was_overdue;
-    bool is_owed;     /* a retry that goes whatever its risk */
-    bool is_doubtful; /* its last query was unlikely to be answered */
+    bool is_owed; /* a retry that goes whatever its risk */
+    uint8_t kind; /* of its last query; see load.h */
 };
 
 struct ranges {
@@ -54,7 +54,8 @@ bool ranges_init(struct ranges *ranges, struct limits *limits, struct alarms *al
 void ranges_destroy(struct ranges *ranges);
 
 /* The next name to ask, of no more than this risk, or NULL. It counts as asked from now on. */
-struct ticket *ranges_next(struct ranges *ranges, enum risk most, microseconds now);
+struct ticket *ranges_next(struct ranges *ranges, enum risk most, enum risk *admitted_as,
+                           microseconds now);
 /* A name that is to fail without a query, or NULL. */
 struct ticket *ranges_next_spared(struct ranges *ranges);
 /* Hands every queued name to ranges_next_spared. */
@@ -78,6 +79,8 @@ void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, 
 
 bool ticket_is_in_answering_range(const struct ticket *ticket);
 bool ticket_is_in_answering_network(const struct ticket *ticket);
+/* Whether it is the name of a whole network, which says nothing of the ranges in it. */
+bool ticket_is_of_network(const struct ticket *ticket);
 /* Whether the range gives nothing but errors of its own. */
 bool ticket_is_in_lame_range(const struct ticket *ticket);
 /* Whether its network was found to be asked too fast, at that time or since. */

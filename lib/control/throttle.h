@@ -58,27 +58,28 @@ static inline double real_clamp(double value, double low, double high)
     return value < low ? low : value > high ? high : value;
 }
 
-/* Counts events over about the last second. It starts zeroed. */
+/* Counts events over about the last `span` of time. It starts zeroed. */
 struct meter {
-    microseconds second_ends;
-    uint32_t this_second;
-    uint32_t last_second;
+    microseconds span_ends;
+    uint32_t this_span;
+    uint32_t last_span;
 };
 
-static inline void meter_count(struct meter *meter, uint32_t events, microseconds now)
+static inline void meter_count(struct meter *meter, uint32_t events, microseconds span,
+                               microseconds now)
 {
-    if (now >= meter->second_ends) {
-        meter->last_second = now < meter->second_ends + SECOND ? meter->this_second : 0;
-        meter->this_second = 0;
-        meter->second_ends = now + SECOND;
+    if (now >= meter->span_ends) {
+        meter->last_span = now < meter->span_ends + span ? meter->this_span : 0;
+        meter->this_span = 0;
+        meter->span_ends = now + span;
     }
-    meter->this_second += events;
+    meter->this_span += events;
 }
 
-static inline uint32_t meter_read(struct meter *meter, microseconds now)
+static inline uint32_t meter_read(struct meter *meter, microseconds span, microseconds now)
 {
-    meter_count(meter, 0, now);
-    return (uint32_t)greatest(meter->this_second, meter->last_second);
+    meter_count(meter, 0, span, now);
+    return (uint32_t)greatest(meter->this_span, meter->last_span);
 }
 
 #endif

@@ -8,14 +8,13 @@
 #define RUN_INTERVAL (2 * MILLISECOND)
 #define IDLE_RUN_INTERVAL (20 * MILLISECOND)
 #define LONGEST_GATHERING MILLISECOND
-/* Calls alone may keep the doubtful part of the window full. Batches still creep on. */
-#define BETWEEN_FORCED_RISKS (2 * SECOND)
 
 enum {
     /* Ranges that answer always have this many queries, whatever else fills the window. */
     MIN_FRESH = 8,
     /* So many names stand ready, that each reply's room is used at once. */
     READY_NAMES = 128,
+    MAX_FORCED = 4,
     FULL_SEND = 64,
     MAX_SPARED_A_RUN = 1024
 };
@@ -160,13 +159,37 @@ static struct room room_of(struct lane *lane, const struct resolver_list *list,
     return room;
 }
 
-static enum risk most_risk(const struct lane *lane, const struct offer *offer, microseconds now)
+/* Sends one name, if any has a place or may be forced. */
+static bool release_name(struct lane *lane, struct vacancies *vacancies, microseconds now)
 {
-    return offer->doubtful < offer_doubtful_limit(offer, RISK_HIGH) ||
-                   now >= lane->risked_at + BETWEEN_FORCED_RISKS
-               ? RISK_HIGH
-           : offer->doubtful < offer_doubtful_limit(offer, RISK_UNKNOWN) ? RISK_UNKNOWN
-                                                                         : RISK_LOW;
+    enum risk risk;
+    const enum risk most = vacancies_most_risk(vacancies);
+    struct ticket *ticket = ranges_next(&lane->ranges, most, &risk, now);
+    if (ticket == NULL && most < RISK_HIGH &&
+        lane->forced_until < now + (MAX_FORCED - 1) * BETWEEN_FORCED_QUERIES) {
+        ticket = ranges_next(&lane->ranges, RISK_HIGH, &risk, now);
+    }
+    if (ticket == NULL) {
+        return false;
+    }
+    if (risk > most) {
+        lane->forced_until = greatest(lane->forced_until, now) + BETWEEN_FORCED_QUERIES;
+        question_of(ticket)->is_forced = true;
+    } else if (ticket->kind != 0) {
+        lane->risked_at = now;
+    }
+    if (ticket->kind != 0) {
+        vacancies_take(vacancies, ticket->kind == QUERY_DOUBTFUL);
+    }
+    question_release(question_of(ticket), now);
+    return true;
+}
+
+/* The least that the resolver holds of the batch queries. Each sender has about as many out. */
+static size_t surely_held(const struct lane *lane, const struct offer *offer, size_t senders)
+{
+    return left_of(least(lane->fresh * senders, offer->load),
+                   inflow_unconfirmed(&lane->inflow) * senders);
 }
 
 static enum hold release_names(struct lane *lane, const struct resolver_list *list,
@@ -179,29 +202,26 @@ static enum hold release_names(struct lane *lane, const struct resolver_list *li
     const size_t senders = atomic_load(&resolver->capacity.rivals) + !lane->is_rival;
     const struct room room = room_of(lane, list, &offer, senders, now);
     const microseconds round_trip = atomic_load(&resolver->round_trip);
+    const size_t held = offer.is_roomy ? 0 : surely_held(lane, &offer, senders);
 
     size_t sent = 0;
-    for (struct ticket *ticket;
-         sent < room.queries && (ticket = ranges_next(ranges, most_risk(lane, &offer, now), now));
-         sent++) {
-        if (ticket->is_doubtful) {
-            offer.doubtful++;
-            lane->risked_at = now;
-        }
-        question_release(question_of(ticket), now);
+    for (; sent < room.queries && release_name(lane, &offer.vacancies, now); sent++) {
         if (inflow_needs_marker(&lane->inflow, senders, round_trip)) {
             attempt_mark(lane, now);
         }
     }
     if (sent > 0) {
         lane->released_at = now;
-        capacity_note_batch_queries(&resolver->capacity, sent, now);
+        capacity_note_batch_queries(&resolver->capacity, sent, held, now);
     } else if (lane->fresh > 0 && room.hold != HOLD_RATE && inflow_is_stalled(&lane->inflow, now)) {
         attempt_mark(lane, now);
     }
 
     const bool is_full = sent == room.queries;
-    set_rival(lane, is_full && ranges->queued > 0);
+    /* Untried queries come back soon, so the places that they take are shared like the window. */
+    const bool wants_places =
+        offer.vacancies.for_risk[RISK_SLIGHT] == 0 && offer.vacancies.for_risk[RISK_UNKNOWN] > 0;
+    set_rival(lane, (is_full || wants_places) && ranges->queued > 0);
     if (!is_full) {
         lane->names_wanted = greatest(room.queries - sent, READY_NAMES / 2);
         const enum hold hold = ranges->queued > 0 ? ranges_hold(ranges) : HOLD_NONE;

@@ -33,7 +33,8 @@ struct attempt {
     uint8_t purpose;
     bool with_edns;
     bool is_load; /* counted in the resolver's capacity */
-    bool is_doubtful;
+    uint8_t kind; /* as which it is counted there */
+    bool is_forced;
     bool is_fresh; /* counted in its lane */
     struct lane *lane;
     struct question *question;
@@ -76,6 +77,7 @@ struct question {
     uint8_t phase;
     bool is_counted;  /* in the limits */
     bool keeps_place; /* counted in its lane as refused */
+    bool is_forced;   /* its next query is */
     bool needs_tcp;
     bool without_edns;
     uint8_t asked;  /* a bit for each resolver of `list`, in this round */
@@ -105,6 +107,10 @@ struct question {
 typedef void (*question_done_fn)(struct question *question, const struct reply *reply,
                                  microseconds now);
 
+/* Calls alone may fill the places for queries at stake. A few batch queries are then forced
+ * through. An answer makes way for another at once, and silence only after this time. */
+#define BETWEEN_FORCED_QUERIES (2 * SECOND)
+
 /* One view's part of an asker. */
 struct lane {
     struct asker *asker;
@@ -121,6 +127,7 @@ struct lane {
     microseconds ran_at;
     microseconds released_at;
     microseconds risked_at;
+    microseconds forced_until; /* each forced query that has had no answer puts this off */
 
     struct good_name {
         struct dns_name name;      /* a prefix */

@@ -5,6 +5,8 @@
 #define SOONEST_URGENT_RETRY (120 * MILLISECOND)
 #define SOONEST_RETRY (400 * MILLISECOND)
 #define LATEST_FIRST_RETRY (1000 * MILLISECOND)
+/* A retry within this time finds the first query still in a forwarder. */
+#define STILL_HELD (8 * SECOND)
 
 enum { MAX_DOUBLINGS = 4 };
 
@@ -149,7 +151,9 @@ void question_wait_for(struct question *question, const struct attempt *attempt)
 
 bool question_ask(struct question *question, size_t index, microseconds now)
 {
-    if (!attempt_ask(question, question->list->items[index], now)) {
+    const bool is_repeated =
+        question->unanswered[index] > 0 && now < question->first_sent_at + STILL_HELD;
+    if (!attempt_ask(question, question->list->items[index], is_repeated, now)) {
         return false;
     }
     question->unanswered[index]++;

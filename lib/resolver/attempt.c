@@ -38,7 +38,8 @@ static void charge_agreed_rate(struct lane *lane, microseconds now)
     }
 }
 
-bool attempt_ask(struct question *question, struct resolver *resolver, microseconds now)
+bool attempt_ask(struct question *question, struct resolver *resolver, bool is_repeated,
+                 microseconds now)
 {
     struct lane *lane = question->lane;
     uint8_t query[QUERY_SIZE];
@@ -52,9 +53,12 @@ bool attempt_ask(struct question *question, struct resolver *resolver, microseco
     attempt->question = question;
     attempt->with_edns = !question->without_edns;
     attempt->is_load = true;
-    attempt->is_doubtful = !question->urgent && question->ticket.is_doubtful;
+    attempt->kind =
+        (question->urgent ? 0 : question->ticket.kind) | (is_repeated ? QUERY_REPEATED : 0);
+    attempt->is_forced = question->is_forced;
+    question->is_forced = false;
     attempt->is_fresh = !question->urgent;
-    attempt->sent.load = capacity_add(&resolver->capacity, attempt->is_doubtful);
+    attempt->sent.load = capacity_add(&resolver->capacity, attempt->kind);
     if (resolver == lane->resolver && !attempt->over_tcp) {
         attempt->number = inflow_note_query(&lane->inflow);
     }
@@ -87,7 +91,7 @@ bool attempt_check(struct lane *lane, struct resolver *resolver, microseconds no
         struct attempt *attempt = send_query(lane, resolver, PURPOSE_CHECK, false, query,
                                              query_write(&good->name, false, query), now);
         if (attempt != NULL) {
-            attempt->sent.load = atomic_load(&resolver->capacity.load);
+            attempt->sent.load = capacity_load(&resolver->capacity);
             count_one(&resolver->probes);
         }
         charge_agreed_rate(lane, now);
@@ -104,9 +108,8 @@ static void end_freshness(struct attempt *attempt)
 void attempt_doubt(struct attempt *attempt)
 {
     end_freshness(attempt);
-    if (attempt->is_load && !attempt->is_doubtful) {
-        attempt->is_doubtful = true;
-        capacity_doubt(&attempt->resolver->capacity);
+    if (attempt->is_load) {
+        attempt->kind = (uint8_t)load_doubt(&attempt->resolver->capacity.load, attempt->kind);
     }
 }
 
@@ -115,7 +118,7 @@ void attempt_discount(struct attempt *attempt)
     end_freshness(attempt);
     if (attempt->is_load) {
         attempt->is_load = false;
-        capacity_remove(&attempt->resolver->capacity, attempt->is_doubtful);
+        load_remove(&attempt->resolver->capacity.load, attempt->kind);
     }
 }
 

@@ -6,7 +6,8 @@
 
 /* Sends the question's name in its present form, and adds to its attempts. False if it could not.
  */
-bool attempt_ask(struct question *question, struct resolver *resolver, microseconds now);
+bool attempt_ask(struct question *question, struct resolver *resolver, bool is_repeated,
+                 microseconds now);
 void attempt_mark(struct lane *lane, microseconds now);
 /* Asks again the last name that this resolver answered, unless that was just done. False when there
  * is no such name. */

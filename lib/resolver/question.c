@@ -197,7 +197,7 @@ static void judge_error(struct question *question, microseconds now)
     } else if (question->errors < ERRORS_TO_BELIEVE ||
                (has_hope && (evidence.is_troubled || may_be_full))) {
         question_forget_failures(question);
-        ask_again(question, true, now);
+        ask_again(question, false, now);
     } else if (is_checked) {
         question->errors++;
         question_rest(question, PHASE_DOUBTING, WATCH_INTERVAL, now);

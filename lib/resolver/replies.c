@@ -57,6 +57,10 @@ static void take_answer(const struct attempt *attempt, const struct reply *reply
     resolver_note_round_trip(attempt->resolver, left_of(now, attempt->sent.time));
     const microseconds wait = capacity_note_answer(&attempt->resolver->capacity, attempt->sent,
                                                    (flags & DNS_RECURSION_AVAILABLE) != 0, now);
+    if ((attempt->kind & QUERY_AT_STAKE) != 0 && !ticket_is_of_network(&question->ticket)) {
+        capacity_note_cleared(&attempt->resolver->capacity,
+                              atomic_load(&attempt->resolver->round_trip), now);
+    }
     learn_from_earlier_queries(attempt, now);
     if (question->error.resolver == attempt->resolver &&
         question->error.outcome == OUTCOME_SERVFAIL) {
@@ -137,7 +141,7 @@ static void note_any_error(const struct attempt *attempt, unsigned flags, micros
     const unsigned rcode = flags & DNS_RCODE;
     if (rcode == ns_r_servfail || rcode == ns_r_refused) {
         const struct question *question = attempt->question;
-        capacity_note_error(&attempt->resolver->capacity,
+        capacity_note_error(&attempt->resolver->capacity, rcode == ns_r_refused,
                             question != NULL && ticket_is_in_answering_range(&question->ticket),
                             now);
     }
@@ -148,6 +152,9 @@ void attempt_replied(struct attempt *attempt, const uint8_t *reply, size_t lengt
     struct lane *lane = attempt->lane;
     list_remove(&attempt->link);
     attempt_discount(attempt);
+    if (attempt->is_forced) {
+        lane->forced_until = left_of(lane->forced_until, BETWEEN_FORCED_QUERIES);
+    }
     resolver_note_reply(attempt->resolver, attempt->sent.time, now);
     microseconds delay = 0;
     if (attempt->number != 0 && attempt->resolver == lane->resolver) {
@@ -185,7 +192,7 @@ void attempt_lost(struct attempt *attempt, enum loss loss, microseconds now)
     list_remove(&attempt->link);
     if (loss == LOSS_TIMEOUT && attempt->is_load) {
         attempt_doubt(attempt);
-        capacity_abandon(&attempt->resolver->capacity, attempt->sent.time, now);
+        capacity_abandon(&attempt->resolver->capacity, attempt->kind, attempt->sent.time, now);
     } else {
         attempt_discount(attempt);
     }

@@ -105,7 +105,7 @@ static lis_resolver_stats stats_of(struct resolver *resolver)
         .errors = atomic_load(&resolver->errors),
         .timeouts = atomic_load(&resolver->timeouts),
         .probes = atomic_load(&resolver->probes),
-        .load = offer.load,
+        .load = offer.load + atomic_load(&resolver->capacity.discount),
         .batch_window = offer.window,
         .batch_rate = (uint64_t)offer.rate,
     };

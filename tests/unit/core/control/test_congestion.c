@@ -34,6 +34,7 @@ TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
             traffic_set_network(&traffic, network, RANGE_SILENT);
         }
         stage->resolvers[0].most_held = cases[i / 2].most_held;
+        stage->resolvers[0].is_forwarder = cases[i / 2].most_held == 150;
         stage->resolvers[0].most_a_second = cases[i / 2].most_a_second;
         stage->resolvers[0].drops_excess = cases[i / 2].drops;
         run_whole(stage, cases[i / 2].seconds * SECOND);
@@ -225,12 +226,12 @@ TEST(a_window_near_the_limit_of_stock_resolvers_falls_back_at_one_error_or_loss)
         capacity_init(&capacity);
         assert_true(window_after_full_use(&capacity, now) > 1000);
         for (size_t i = 0; i < 901; i++) {
-            capacity_add(&capacity, false);
+            capacity_add(&capacity, 0);
         }
         if (is_loss) {
             capacity_note_loss(&capacity, (struct sending){now, 901}, now);
         } else {
-            capacity_note_error(&capacity, false, now);
+            capacity_note_error(&capacity, false, false, now);
         }
         assert_int_equal(window_after_full_use(&capacity, now + 59 * SECOND), 768);
         assert_true(window_after_full_use(&capacity, now + 61 * SECOND) > 1000);
@@ -377,6 +378,7 @@ TEST(no_range_that_answers_is_ever_failed_unasked)
         traffic.sorted = random_below(&seed, 2);
         stage->seed = seed;
         stage->resolvers[0].most_held = most_held[random_below(&seed, COUNT(most_held))];
+        stage->resolvers[0].is_forwarder = stage->resolvers[0].most_held == 150;
         stage->resolvers[0].most_a_second = random_below(&seed, 4) == 0 ? 500 : 0;
         for (unsigned network = 0; network < networks; network++) {
             const unsigned live_percent = random_below(&seed, 100);

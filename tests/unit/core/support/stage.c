@@ -65,7 +65,9 @@ static microseconds queue_up(struct scripted_resolver *resolver, size_t path, mi
 
 struct holding {
     struct alarm alarm;
+    struct link link;
     struct scripted_resolver *resolver;
+    char name[];
 };
 
 static void stop_holding(struct alarm *alarm, microseconds now)
@@ -73,13 +75,29 @@ static void stop_holding(struct alarm *alarm, microseconds now)
     (void)now;
     struct holding *holding = CONTAINER_OF(alarm, struct holding, alarm);
     holding->resolver->held--;
+    list_remove(&holding->link);
     free(holding);
 }
 
-static void hold(struct stage *stage, struct scripted_resolver *resolver, microseconds until)
+static bool holds(struct stage *stage, const struct scripted_resolver *resolver, const char *name)
 {
-    struct holding *holding = must(malloc(sizeof *holding));
+    for (struct link *link = stage->holdings.next; link != &stage->holdings; link = link->next) {
+        const struct holding *holding = CONTAINER_OF(link, struct holding, link);
+        if (holding->resolver == resolver && strcmp(holding->name, name) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void hold(struct stage *stage, struct scripted_resolver *resolver, const char *name,
+                 microseconds until)
+{
+    struct holding *holding = must(malloc(sizeof *holding + strlen(name) + 1));
     *holding = (struct holding){.alarm.ring = stop_holding, .resolver = resolver};
+    memcpy(holding->name, name, strlen(name) + 1);
+    list_init(&holding->link);
+    list_move_last(&stage->holdings, &holding->link);
     resolver->peak_held = greatest(resolver->peak_held, ++resolver->held);
     alarm_set(&stage->deliveries, &holding->alarm, until);
 }
@@ -118,7 +136,8 @@ static microseconds recurse(struct stage *stage, struct scripted_resolver *resol
     if (resolver->lost_percent != 0 && random_below(&stage->seed, 100) < resolver->lost_percent) {
         return NEVER;
     }
-    if (is_excess(resolver, now)) {
+    const bool is_merged = resolver->is_forwarder && holds(stage, resolver, name);
+    if (!is_merged && is_excess(resolver, now)) {
         message_begin(reply, ns_r_refused, name);
         return resolver->drops_excess ? NEVER : 0;
     }
@@ -129,7 +148,10 @@ static microseconds recurse(struct stage *stage, struct scripted_resolver *resol
     if (fate.rcode != 0) {
         message_begin(reply, fate.rcode, name);
     }
-    hold(stage, resolver, now + (fate.silent ? 27 * SECOND : fate.delay));
+    if (!is_merged) {
+        const microseconds patience = (resolver->is_forwarder ? 10 : 27) * SECOND;
+        hold(stage, resolver, name, now + (fate.silent ? patience : fate.delay));
+    }
     return fate.silent ? NEVER : fate.delay;
 }
 
@@ -206,6 +228,7 @@ void stage_close_client(lis_client *client)
 void stage_init(struct stage *stage, lis_core *core, struct zones *zones)
 {
     *stage = (struct stage){.core = core, .zones = zones, .now = 1000 * SECOND};
+    list_init(&stage->holdings);
     stage_add_client(stage);
 }
 

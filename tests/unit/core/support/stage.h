@@ -20,7 +20,10 @@ struct scripted_resolver {
     size_t most_held;
     size_t most_a_second;
     bool drops_excess;
-    size_t held; /* a query that a zone never answers is held for 18 s */
+    /* A query that a zone never answers is held for 27 s, as by Unbound. A forwarder holds it for
+     * 10 s, and a retry takes no second place, as in dnsmasq. */
+    bool is_forwarder;
+    size_t held;
     size_t peak_held;
     size_t turned_away;
     microseconds bucket_full_at;
@@ -61,6 +64,7 @@ struct stage {
     _Atomic microseconds *shared_clock; /* takes the place of `now` in a test with threads */
     struct scripted_resolver resolvers[STAGE_RESOLVERS];
     struct alarms deliveries;
+    struct link holdings;
     size_t turns_at_this_time;
     size_t open_queries;
     size_t most_open_queries;

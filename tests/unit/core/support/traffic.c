@@ -22,7 +22,7 @@ static struct fate fate_of(struct stage *stage, lis_prefix prefix)
         }
     }
     const enum range_kind kind = traffic->kinds[bytes[1]][bytes[2]];
-    fate.silent = kind == RANGE_SILENT;
+    fate.silent = kind == RANGE_SILENT || (kind == RANGE_DELEGATED && prefix.length == 32);
     fate.rcode = kind == RANGE_SERVFAIL ? ns_r_servfail : kind == RANGE_REFUSED ? ns_r_refused : 0;
     return fate;
 }

@@ -5,7 +5,13 @@
 
 #include "feeder.h"
 
-enum range_kind { RANGE_LIVE, RANGE_SILENT, RANGE_SERVFAIL, RANGE_REFUSED };
+enum range_kind {
+    RANGE_LIVE,
+    RANGE_SILENT,
+    RANGE_SERVFAIL,
+    RANGE_REFUSED,
+    RANGE_DELEGATED /* its own name is answered, and those of its addresses never are */
+};
 
 enum { TRAFFIC_NETWORKS = 64, CALL_DEADLINE_MS = 400 };
 
