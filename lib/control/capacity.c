@@ -49,11 +49,13 @@ void capacity_abandon(struct capacity *capacity, unsigned kind, microseconds sen
     pthread_mutex_unlock(&capacity->lock);
 }
 
-void capacity_note_return(struct capacity *capacity)
+void capacity_note_return(struct capacity *capacity, bool restarted)
 {
     pthread_mutex_lock(&capacity->lock);
     queueing_init(&capacity->queueing);
-    load_forget_abandoned(&capacity->load);
+    if (restarted) {
+        load_forget_abandoned(&capacity->load);
+    }
     pthread_mutex_unlock(&capacity->lock);
 }
 
@@ -277,14 +279,14 @@ struct evidence capacity_evidence(struct capacity *capacity, microseconds now)
     load_age(&capacity->load, now);
     struct evidence evidence = {
         .is_troubled = happened_within(capacity->troubled_at, TROUBLE_LIFE, now),
+        .was_troubled = happened_within(capacity->troubled_at, LIMIT_LIFE, now),
         .is_clogged = !capacity->is_authoritative &&
                       atomic_load(&capacity->load.doubtful) >= CLOGGING_QUERIES,
         .lossy_at = capacity->lossy_at,
         .suspected_at = capacity->suspected_at,
         .answered_at = capacity->answered_at,
         .newest_answered = capacity->newest_answered};
-    evidence.is_busy = evidence.is_clogged ||
-                       happened_within(capacity->troubled_at, LIMIT_LIFE, now) ||
+    evidence.is_busy = evidence.is_clogged || evidence.was_troubled ||
                        meter_read(&capacity->batch_queries, SECOND, now) >= BUSY_QUERIES_A_SECOND;
     pthread_mutex_unlock(&capacity->lock);
     return evidence;

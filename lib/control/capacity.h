@@ -78,8 +78,8 @@ static inline size_t capacity_load(struct capacity *capacity)
 /* As load_abandon. */
 void capacity_abandon(struct capacity *capacity, unsigned kind, microseconds sent_at,
                       microseconds now);
-/* The resolver is back. It may have started again, with nothing held and nothing cached. */
-void capacity_note_return(struct capacity *capacity);
+/* The resolver is back, perhaps with nothing cached. After a restart it holds no query either. */
+void capacity_note_return(struct capacity *capacity, bool restarted);
 /* `held` is as for places_note_held. */
 void capacity_note_batch_queries(struct capacity *capacity, size_t count, size_t held,
                                  microseconds now);
@@ -113,9 +113,10 @@ void capacity_make_way(struct capacity *capacity, microseconds now);
 
 /* What is known when an error or a silence has to be put down to the resolver or to the zone. */
 struct evidence {
-    bool is_busy;     /* batches ask enough to overload some resolver */
-    bool is_troubled; /* it was shown to be overloaded a moment ago */
-    bool is_clogged;  /* doubtful queries alone may fill it */
+    bool is_busy;      /* batches ask enough to overload some resolver */
+    bool is_troubled;  /* it was shown to be overloaded a moment ago */
+    bool was_troubled; /* likewise, within a minute */
+    bool is_clogged;   /* doubtful queries alone may fill it */
     microseconds lossy_at;
     microseconds suspected_at;
     microseconds answered_at;

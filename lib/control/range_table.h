@@ -43,12 +43,12 @@ struct range {
     struct link link;  /* ready, starved or idle, or in no list */
     struct link queue; /* tickets */
     enum standing standing;
+    uint32_t misses; /* overdue queries since it had no name open; the third is a second try */
     uint32_t tickets;
     uint32_t open;
     uint32_t fresh;
     uint32_t overdue;
     uint32_t replies;
-    uint32_t queries;          /* since it last had no name open */
     uint32_t timeouts;         /* names that timed out since its last reply */
     uint32_t address_timeouts; /* those of them that were of single addresses */
     uint32_t failed_probes;

@@ -47,9 +47,9 @@ static bool may_ask(const struct range *range)
     if (range->standing == STANDING_SILENT) {
         return range->fresh == 0;
     }
-    const bool is_suspect = range->standing == STANDING_QUIET || seems_silent(range->network);
-    return ticket_of(range->queue.next)->is_open || range->open + range->timeouts % NAMES_TO_JUDGE <
-                                                        (is_suspect ? NAMES_TO_JUDGE : FIRST_NAMES);
+    const size_t most = range->standing == STANDING_QUIET ? NAMES_TO_JUDGE : FIRST_NAMES;
+    return ticket_of(range->queue.next)->is_open ||
+           range->open + range->timeouts % NAMES_TO_JUDGE < most;
 }
 
 static enum risk risk_of(const struct range *range)
@@ -77,7 +77,7 @@ static enum risk risk_to_admit(const struct range *range)
 {
     const struct ticket *next = ticket_of(range->queue.next);
     if (next->is_owed) {
-        return range->replies > FIRST_NAMES || !next->is_open ? RISK_OWED : RISK_TAKEN;
+        return range->replies > FIRST_NAMES ? RISK_OWED : RISK_TAKEN;
     }
     return !has_replied(range) && range->open > 0 ? RISK_TAKEN : risk_of(range);
 }
@@ -206,7 +206,8 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
     ranges->queued--;
     const enum risk risk = risk_of(range);
     ticket->kind = risk == RISK_LOW ? 0 : risk == RISK_SLIGHT ? QUERY_UNTRIED : QUERY_DOUBTFUL;
-    range->queries = range->open == 0 ? 1 : range->queries + 1;
+    range->misses = range->open > 0 ? range->misses : 0;
+    ticket->is_second_try = range->overdue > 0;
     range->open += !ticket->is_open;
     range->fresh++;
     network->fresh++;
@@ -384,17 +385,25 @@ void ticket_note_overdue(struct ranges *ranges, struct ticket *ticket, microseco
         range_set_standing(ranges, range, STANDING_QUIET);
         network_note_silence(&range->network->speed);
     }
+    const unsigned most_misses = ticket->is_second_try ? NAMES_TO_JUDGE : NAMES_TO_JUDGE - 1;
+    range->misses += ticket->is_fresh && range->misses < most_misses;
     range->overdue += !ticket->was_overdue;
     ticket->was_overdue = true;
     ticket_rest(ranges, ticket);
+}
+
+bool ticket_awaits_second_try(const struct ticket *ticket)
+{
+    const struct range *range = ticket->range;
+    return range->standing < STANDING_SILENT && range->misses < NAMES_TO_JUDGE;
 }
 
 /* Where nothing has answered, another name tells more than the same one again. */
 bool ticket_may_retry(const struct ticket *ticket)
 {
     const struct range *range = ticket->range;
-    return has_replied(range) || (range->standing != STANDING_SILENT &&
-                                  range->queries < NAMES_TO_JUDGE && !may_ask(range));
+    return has_replied(range) ||
+           (ticket_awaits_second_try(ticket) && range->fresh == 0 && !may_ask(range));
 }
 
 void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, bool afresh)
@@ -402,6 +411,7 @@ void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, 
     ticket_rest(ranges, ticket);
     if (afresh) {
         close_ticket(ticket);
+        ticket->range->misses = 0;
     }
     ticket->is_owed = is_owed;
     /* Open names stay in front: one that is not may have to wait until they have ended. */

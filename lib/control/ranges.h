@@ -29,8 +29,9 @@ struct ticket {
     bool is_open;        /* it has been asked */
     bool is_fresh;       /* its last query is not yet overdue */
     bool was_overdue;
-    bool is_owed; /* a retry that goes whatever its risk */
-    uint8_t kind; /* of its last query; see load.h */
+    bool is_second_try; /* its last query went after one to its range was overdue */
+    bool is_owed;       /* a retry that goes ahead of new names */
+    uint8_t kind;       /* of its last query; see load.h */
 };
 
 struct ranges {
@@ -72,6 +73,9 @@ bool ticket_begin(struct ranges *ranges, struct ticket *ticket, const struct dns
 void ticket_note_overdue(struct ranges *ranges, struct ticket *ticket, microseconds now);
 /* Its query has ended, and the name is not settled yet. */
 void ticket_rest(struct ranges *ranges, struct ticket *ticket);
+/* Whether loss or a hiccup may still explain its range's silence. Three queries rule that out, if
+ * they were not all sent at one moment. */
+bool ticket_awaits_second_try(const struct ticket *ticket);
 /* Whether an overdue name may be asked again, or its range has had its share. */
 bool ticket_may_retry(const struct ticket *ticket);
 /* Queues it again, ahead of its range's other names. `afresh` forgets that it was overdue. */

@@ -231,9 +231,13 @@ static void end_flight(struct flight *flight, struct answer answer, microseconds
 {
     lis_core *core = flight->owner->core;
     struct flights *flights = &core->flights;
+    const bool met_outage =
+        flight->question.urgent && !flight->question.failed_by_name &&
+        (answer.outcome == OUTCOME_UNREACHABLE || answer.outcome == OUTCOME_TIMEOUT);
     for (struct link *link; (link = list_take_first(&flight->waiters)) != NULL;) {
         struct waiter *waiter = CONTAINER_OF(link, struct waiter, link);
         waiter->answer = answer;
+        waiter->met_outage = met_outage;
         waiter->flight = NULL;
         record_set_retain(answer.set);
         if (list_is_empty(&waiter->client->inbox)) {

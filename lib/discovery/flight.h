@@ -15,6 +15,7 @@ struct waiter {
     void (*on_answer)(struct waiter *waiter, microseconds now);
     struct answer answer;
     microseconds began_at; /* when the flight did */
+    bool met_outage;       /* it was a call's flight, and ended for want of a resolver */
     struct flight *flight; /* under the lock; NULL once it has ended */
     struct link link;
 };

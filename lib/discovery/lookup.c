@@ -21,6 +21,7 @@ struct need {
     struct answer stale;
     struct waiter waiter;
     bool waiting;
+    bool was_asked_again;
     microseconds joined_at;
     microseconds patience; /* what the look-up had left of it then */
 };
@@ -56,12 +57,25 @@ static lis_lookup *lookup_of(struct source *source)
     return CONTAINER_OF(source, lis_lookup, source);
 }
 
+/* A call's flight outlasts less of an outage than a batch may, or than a later call has time for.
+ */
+static bool is_worth_asking_again(const struct need *need)
+{
+    return need->waiter.met_outage &&
+           (!need->lookup->request.urgent ||
+            (need->joined_at > need->waiter.began_at && !need->was_asked_again));
+}
+
 static void take_answer(struct waiter *waiter, microseconds now)
 {
     struct need *need = CONTAINER_OF(waiter, struct need, waiter);
     lis_lookup *lookup = need->lookup;
     need->answer = waiter->answer;
     need->waiting = false;
+    if (is_worth_asking_again(need)) {
+        need->answer = (struct answer){0};
+        need->was_asked_again = true;
+    }
     if (need->patience != NEVER && outcome_is_definite(need->answer.outcome)) {
         const microseconds used =
             least(need->answer.elapsed_ms * MILLISECOND, left_of(now, need->joined_at));
@@ -143,15 +157,20 @@ static struct answer answer_of_timeout(const lis_lookup *lookup)
     return answer;
 }
 
-/* Gives up the names that have been asked for too long. Time that they were held does not count. */
+/* Gives up the names that have been asked for too long. Time that they were held does not count,
+ * nor does a short outage, through which a call may have kept one of them going. */
 static void check_patience(lis_lookup *lookup)
 {
+    const struct outage outage = outage_for(lookup);
+    const microseconds back_since = outage.failure == OUTCOME_UNKNOWN ? outage.ended_at
+                                    : outage.is_long                  ? 0
+                                                                      : NEVER;
     lookup->next_patience_check = NEVER;
     for (struct need *need = lookup->needs; need != NULL; need = need->next) {
         if (!need->waiting) {
             continue;
         }
-        const microseconds since = flights_asked_since(&need->waiter);
+        const microseconds since = greatest(flights_asked_since(&need->waiter), back_since);
         const microseconds due =
             since == NEVER ? lookup->now + greatest(need->patience, HELD_CHECK_INTERVAL)
                            : greatest(since, need->joined_at) + need->patience + PATIENCE_SLACK;

@@ -76,12 +76,12 @@ struct outage asker_outage(struct asker *asker, unsigned view, microseconds now)
     for (size_t i = 0; i < list->count; i++) {
         best = (enum health)least(best, watch_health(asker, list->items[i], now));
         if (best < HEALTH_SILENT) {
-            return (struct outage){OUTCOME_UNKNOWN, false};
+            return (struct outage){.ended_at = atomic_load(&list->items[i]->came_back_at)};
         }
         since = greatest(since, atomic_load(&list->items[i]->missed_since));
     }
-    return (struct outage){best == HEALTH_SILENT ? OUTCOME_TIMEOUT : OUTCOME_UNREACHABLE,
-                           now >= since + asker->limits->outage_wait};
+    return (struct outage){.failure = best == HEALTH_SILENT ? OUTCOME_TIMEOUT : OUTCOME_UNREACHABLE,
+                           .is_long = now >= since + asker->limits->outage_wait};
 }
 
 /* ---- Letting batch names go ---- */

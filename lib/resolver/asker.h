@@ -100,6 +100,7 @@ struct question {
     struct alarm alarm;
     microseconds first_sent_at; /* since it last started afresh */
     microseconds last_sent_at;
+    microseconds retry_at;
     microseconds time_used; /* while it is held */
 };
 
@@ -160,8 +161,9 @@ void asker_destroy(struct asker *asker);
 void asker_run(struct asker *asker, microseconds now);
 
 struct outage {
-    uint8_t failure; /* the one to expect, or OUTCOME_UNKNOWN while any resolver may work */
-    bool is_long;    /* batches wait for it no longer */
+    uint8_t failure;       /* the one to expect, or OUTCOME_UNKNOWN while any resolver may work */
+    bool is_long;          /* batches wait for it no longer */
+    microseconds ended_at; /* if one may work: when it last came back, or 0 */
 };
 
 struct outage asker_outage(struct asker *asker, unsigned view, microseconds now);

@@ -145,15 +145,22 @@ void question_wait_for(struct question *question, const struct attempt *attempt)
             clamp(3 * round_trip, eager ? SOONEST_URGENT_RETRY : SOONEST_RETRY, LATEST_FIRST_RETRY)
             << least(question->rounds, MAX_DOUBLINGS);
     }
+    question->retry_at = attempt->sent.time + patience;
+    /* The longer waits of a call are cut short if the resolver comes back. */
+    if (question->urgent && question->rounds > 0) {
+        patience = WATCH_INTERVAL;
+    }
     question_wake_at(question, PHASE_ASKING,
                      least(attempt->sent.time + patience, question_time_is_up_at(question)));
 }
 
 bool question_ask(struct question *question, size_t index, microseconds now)
 {
-    const bool is_repeated =
-        question->unanswered[index] > 0 && now < question->first_sent_at + STILL_HELD;
-    if (!attempt_ask(question, question->list->items[index], is_repeated, now)) {
+    struct resolver *resolver = question->list->items[index];
+    const bool is_repeated = question->unanswered[index] > 0 &&
+                             now < question->first_sent_at + STILL_HELD &&
+                             resolver_may_hold(resolver, question->first_sent_at);
+    if (!attempt_ask(question, resolver, is_repeated, now)) {
         return false;
     }
     question->unanswered[index]++;
@@ -220,8 +227,9 @@ bool question_may_ask_again(const struct question *question)
 void question_keep_listening(struct question *question, microseconds now)
 {
     const microseconds interval = question->urgent ? WATCH_INTERVAL : SOONEST_RETRY;
+    const microseconds due = least(now + interval, question_time_is_up_at(question));
     question_wake_at(question, PHASE_ASKING,
-                     least(now + interval, question_time_is_up_at(question)));
+                     question->retry_at > now ? least(due, question->retry_at) : due);
 }
 
 void question_rest(struct question *question, enum phase phase, microseconds time, microseconds now)

@@ -8,7 +8,13 @@
 /* A limit that counts by the second may refuse everything for most of one. */
 #define MIN_REFUSAL_WAIT (2 * SECOND)
 
-enum { ERRORS_TO_BELIEVE = 3, MAX_ERRORS = 24, MAX_FRESH_STARTS = 3, BRIEF_WAITS = 2 };
+enum {
+    ERRORS_TO_BELIEVE = 3,
+    ERRORS_AFTER_TROUBLE = 5,
+    MAX_ERRORS = 24,
+    MAX_FRESH_STARTS = 3,
+    BRIEF_WAITS = 2
+};
 
 static void handle_failure(struct question *question, microseconds now);
 
@@ -113,6 +119,27 @@ static void note_overdue(struct question *question, microseconds now)
     }
 }
 
+/* Its range's second try may wait long for a place. If that is answered, this name needs time. */
+static void keep_time_for_retry(struct question *question, microseconds now)
+{
+    if (ticket_awaits_second_try(&question->ticket) && question_is_any_resolver_up(question)) {
+        const microseconds most_used = question_asker(question)->limits->batch_timeout / 3;
+        question_set_clock(question, greatest(question_clock(question), left_of(now, most_used)));
+    }
+}
+
+static void retry_when_due(struct question *question, microseconds now)
+{
+    if (question->urgent ? now >= question->retry_at : ticket_may_retry(&question->ticket)) {
+        ask_again(question, question->rounds == 0, now);
+        return;
+    }
+    if (!question->urgent) {
+        keep_time_for_retry(question, now);
+    }
+    question_keep_listening(question, now);
+}
+
 static void handle_silence(struct question *question, microseconds now)
 {
     note_overdue(question, now);
@@ -124,9 +151,8 @@ static void handle_silence(struct question *question, microseconds now)
         question_forget_queries(question);
         question_set_clock(question, question->urgent ? question_clock(question) : now);
         ask_again(question, true, now);
-    } else if (question_may_ask_again(question) &&
-               (question->urgent || ticket_may_retry(&question->ticket))) {
-        ask_again(question, question->rounds == 0, now);
+    } else if (question_may_ask_again(question)) {
+        retry_when_due(question, now);
     } else {
         question_keep_listening(question, now);
     }
@@ -136,7 +162,8 @@ static void handle_silence(struct question *question, microseconds now)
  *
  * An overloaded resolver and a broken zone give the same REFUSED or SERVFAIL. While batches keep
  * the resolver busy, an error is therefore believed only when it comes three times, the resolver
- * answers a query that was sent after it, and no other name's error has just proved untrue. */
+ * answers a query that was sent after it, and no other name's error has just proved untrue. Behind
+ * a resolver that was lately overloaded, a batch takes five. */
 
 /* A full BIND fails its oldest queries, and repeats each failure from its cache, so quick retries
  * prove nothing. Returns how long to wait before one that does, or 0 if none is needed. */
@@ -191,11 +218,12 @@ static void judge_error(struct question *question, microseconds now)
         !answers_others && evidence.is_clogged && error->outcome == OUTCOME_REFUSED;
     const bool is_checked = !answers_others && !may_be_full && has_hope && !question->urgent &&
                             attempt_check(question->lane, error->resolver, now);
+    const unsigned enough =
+        evidence.was_troubled && !question->urgent ? ERRORS_AFTER_TROUBLE : ERRORS_TO_BELIEVE;
     question_set_keeps_place(question, false);
     if (question->urgent && (question->is_unwanted || now >= question_time_is_up_at(question))) {
         question_give_up(question, ENDING_DROPPED, now);
-    } else if (question->errors < ERRORS_TO_BELIEVE ||
-               (has_hope && (evidence.is_troubled || may_be_full))) {
+    } else if (question->errors < enough || (has_hope && (evidence.is_troubled || may_be_full))) {
         question_forget_failures(question);
         ask_again(question, false, now);
     } else if (is_checked) {

@@ -190,7 +190,8 @@ static void take_closed_port(const struct attempt *attempt, microseconds now)
 void attempt_lost(struct attempt *attempt, enum loss loss, microseconds now)
 {
     list_remove(&attempt->link);
-    if (loss == LOSS_TIMEOUT && attempt->is_load) {
+    if (loss == LOSS_TIMEOUT && attempt->is_load &&
+        resolver_may_hold(attempt->resolver, attempt->sent.time)) {
         attempt_doubt(attempt);
         capacity_abandon(&attempt->resolver->capacity, attempt->kind, attempt->sent.time, now);
     } else {

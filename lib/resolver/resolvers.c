@@ -130,21 +130,34 @@ void resolvers_fill_stats(struct resolvers *resolvers, lis_stats *stats)
 
 void resolver_note_reply(struct resolver *resolver, microseconds sent_at, microseconds now)
 {
+    const microseconds before = atomic_load_explicit(&resolver->last_reply, memory_order_relaxed);
     atomic_store_explicit(&resolver->last_reply, now, memory_order_relaxed);
     const enum health health = atomic_load(&resolver->health);
     if (health == HEALTH_UP) {
         return;
     }
+    const bool restarted = health == HEALTH_UNREACHABLE;
     /* A resolver that answers the first probe was never away: only a zone was silent. */
     if (health != HEALTH_SUSPECT ||
         sent_at >= atomic_load(&resolver->missed_since) + QUICK_PROBE_INTERVAL) {
+        atomic_store(&resolver->went_away_at, restarted ? 0 : before);
         atomic_store(&resolver->came_back_at, now);
     }
     if (health != HEALTH_SUSPECT) {
-        capacity_note_return(&resolver->capacity);
+        capacity_note_return(&resolver->capacity, restarted);
     }
     atomic_store(&resolver->next_probe, 0);
     atomic_store(&resolver->health, HEALTH_UP);
+}
+
+bool resolver_may_hold(struct resolver *resolver, microseconds sent_at)
+{
+    const microseconds reply_due = sent_at + 2 * atomic_load(&resolver->round_trip);
+    if (resolver_is_down(resolver) && reply_due >= atomic_load(&resolver->last_reply)) {
+        return false;
+    }
+    return reply_due < atomic_load(&resolver->went_away_at) ||
+           sent_at >= atomic_load(&resolver->came_back_at);
 }
 
 void resolver_note_round_trip(struct resolver *resolver, microseconds round_trip)

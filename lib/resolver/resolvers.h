@@ -32,6 +32,7 @@ struct resolver {
     atomic_uint health;
     _Atomic microseconds missed_since; /* when it was last found not to be up */
     _Atomic microseconds came_back_at; /* after queries to it were lost; 0 if never */
+    _Atomic microseconds went_away_at; /* its last reply before that; 0 if it restarted */
     _Atomic microseconds next_probe;
     _Atomic microseconds last_reply;
     _Atomic microseconds round_trip; /* smoothed; 0 before the first reply */
@@ -74,6 +75,8 @@ static inline void count_one(_Atomic uint64_t *counter)
 }
 
 void resolver_note_reply(struct resolver *resolver, microseconds sent_at, microseconds now);
+/* For a query that had no reply. False if the resolver was away then, or has restarted since. */
+bool resolver_may_hold(struct resolver *resolver, microseconds sent_at);
 void resolver_note_round_trip(struct resolver *resolver, microseconds round_trip);
 /* A query sent at that time is overdue. */
 void resolver_note_silence(struct resolver *resolver, microseconds sent_at, microseconds now);

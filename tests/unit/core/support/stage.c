@@ -79,6 +79,15 @@ static void stop_holding(struct alarm *alarm, microseconds now)
     free(holding);
 }
 
+void stage_empty_resolvers(struct stage *stage)
+{
+    for (struct link *link; (link = list_take_first(&stage->holdings)) != NULL;) {
+        struct holding *holding = CONTAINER_OF(link, struct holding, link);
+        alarm_clear(&holding->alarm);
+        stop_holding(&holding->alarm, stage->now);
+    }
+}
+
 static bool holds(struct stage *stage, const struct scripted_resolver *resolver, const char *name)
 {
     for (struct link *link = stage->holdings.next; link != &stage->holdings; link = link->next) {

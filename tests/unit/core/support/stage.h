@@ -85,6 +85,9 @@ void stage_destroy(struct stage *stage);
 lis_client *stage_add_client(struct stage *stage);
 void stage_close_client(lis_client *client);
 
+/* They hold no query any more, as after a restart. */
+void stage_empty_resolvers(struct stage *stage);
+
 /* Does one thing that is due, or else moves the clock to the next, but not past `limit`. */
 bool stage_step(struct stage *stage, microseconds limit);
 void stage_pass(struct stage *stage, microseconds time);

@@ -65,11 +65,28 @@ static void count_row(struct feeder *feeder, size_t index, const lis_result *res
     traffic->other_rows_sure += !is_live && result->status != LIS_FAILED;
 }
 
-static void count_call(struct traffic *traffic, struct seen *call)
+static void count_call(struct traffic *traffic, struct seen *call, microseconds start)
 {
+    const struct absence *absence = &traffic->absence;
     if (call->stage != NULL) {
         stage_await(call);
-        traffic->calls_lost += strcmp(call->line, "not_found no_record") != 0;
+        const microseconds began = call->started_at - start;
+        const bool met_absence = absence->lasts != 0 && began + call->took >= absence->after &&
+                                 began < absence->after + absence->lasts;
+        traffic->calls_lost += !met_absence && strcmp(call->line, "not_found no_record") != 0;
+    }
+}
+
+static void keep_absence(const struct absence *absence, struct stage *stage, microseconds elapsed)
+{
+    const bool is_away = elapsed >= absence->after && elapsed < absence->after + absence->lasts;
+    if (absence->lasts == 0) {
+        return;
+    }
+    stage->resolvers[0].silent = is_away && !absence->restarts;
+    stage->resolvers[0].unreachable = is_away && absence->restarts;
+    if (stage->resolvers[0].unreachable) {
+        stage_empty_resolvers(stage);
     }
 }
 
@@ -88,17 +105,19 @@ void traffic_run(struct traffic *traffic, struct stage *stage)
              feeder.batch != NULL && stage_step(stage, end);) {
         }
         traffic->took = stage->now - start;
+        keep_absence(&traffic->absence, stage, traffic->took);
         struct seen *call = &calls[traffic->calls % CALLS_AT_ONCE];
         char address[FEEDER_TEXT_SIZE];
         snprintf(address, sizeof address, "240.0.%zu.%zu", CALLED_RANGE - traffic->calls / 256,
                  traffic->calls % 256);
         traffic->calls++;
-        count_call(traffic, call);
+        count_call(traffic, call, start);
         stage_start(stage_client(stage), address,
                     &(lis_lookup_options){.deadline_ms = CALL_DEADLINE_MS}, call);
     }
+    keep_absence(&traffic->absence, stage, NEVER);
     for (size_t i = 0; i < CALLS_AT_ONCE; i++) {
-        count_call(traffic, &calls[i]);
+        count_call(traffic, &calls[i], start);
     }
     feeder_finish(&feeder, stage);
     assert_int_equal(traffic->other_rows_sure, 0);

@@ -24,6 +24,12 @@ struct traffic {
     uint8_t kinds[TRAFFIC_NETWORKS][256]; /* by the second and third byte */
     /* When not 0, network 0 gives only this many answers a second promptly. */
     size_t network_limit;
+    /* The first resolver is away for a time. Calls that this overlaps are not counted. */
+    struct absence {
+        microseconds after;
+        microseconds lasts;
+        bool restarts; /* its port is closed, and it lets go of its queries; or else it is silent */
+    } absence;
 
     microseconds took;
     size_t live_rows_lost;
