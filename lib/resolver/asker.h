@@ -85,6 +85,7 @@ struct question {
     uint8_t unanswered[LIS_MAX_RESOLVERS];
     uint8_t rounds;
     uint8_t errors;
+    uint8_t knocks; /* at a closed port */
     uint8_t fresh_starts;
     uint8_t failure;
     struct last_error {

@@ -257,10 +257,10 @@ static void handle_error(struct question *question, microseconds now)
 /* A closed port is no query to a server, so a call may knock until its deadline. */
 static void handle_unreachable(struct question *question, microseconds now)
 {
-    question->errors += question->errors < MAX_ERRORS;
-    const microseconds pause = least(SOONEST_KNOCK * question->errors, WATCH_INTERVAL);
+    question->knocks += question->knocks < MAX_ERRORS;
+    const microseconds pause = least(SOONEST_KNOCK * question->knocks, WATCH_INTERVAL);
     if (question->urgent ? question->is_unwanted || now + pause >= question_time_is_up_at(question)
-                         : question->errors == MAX_ERRORS) {
+                         : question->knocks == MAX_ERRORS) {
         question_give_up(question, ENDING_DROPPED, now);
     } else if (question->urgent) {
         question_rest(question, PHASE_RESTING, pause, now);
@@ -362,7 +362,7 @@ void question_hurry(struct question *question, microseconds now)
     question_set_keeps_place(question, false);
     ticket_end(&question->lane->ranges, &question->ticket, ENDING_DROPPED, 0, now);
     question->urgent = true;
-    question->rounds = question->errors = 0;
+    question->rounds = question->errors = question->knocks = 0;
     question_set_counted(question, true);
     question_set_clock(question, now);
     /* A call always gets a query of its own. */

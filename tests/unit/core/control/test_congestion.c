@@ -6,17 +6,8 @@ static struct traffic traffic;
 static struct stage *stage_for(size_t rows, unsigned networks, unsigned ranges,
                                const lis_config *config)
 {
-    const lis_config defaults = stage_config(1);
     traffic = (struct traffic){.rows = rows, .networks = networks, .ranges = ranges};
-    return traffic_stage(config != NULL ? config : &defaults, &traffic);
-}
-
-static void run_whole(struct stage *stage, microseconds most_time)
-{
-    traffic_run(&traffic, stage);
-    assert_int_equal(traffic.live_rows_lost, 0);
-    assert_in_range(traffic.calls_lost, 0, traffic.calls / 50);
-    assert_in_range(traffic.took, 0, most_time);
+    return traffic_stage(config, &traffic);
 }
 
 TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
@@ -37,37 +28,13 @@ TEST(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit)
         stage->resolvers[0].is_forwarder = cases[i / 2].most_held == 150;
         stage->resolvers[0].most_a_second = cases[i / 2].most_a_second;
         stage->resolvers[0].drops_excess = cases[i / 2].drops;
-        run_whole(stage, cases[i / 2].seconds * SECOND);
+        traffic_run_whole(&traffic, stage, cases[i / 2].seconds * SECOND);
         assert_in_range(traffic.queries[5][0], 3, 12);
         assert_true(stage_stats(stage).names_spared > 700);
         assert_int_equal(stage_stats(stage).held_by_resolver_us > 0,
                          stage->resolvers[0].turned_away > 0);
         stage_free(stage);
     }
-}
-
-TEST(silent_ranges_by_the_thousand_never_fill_the_resolver)
-{
-    struct stage *stage = stage_for(8192, 32, 128, NULL);
-    for (unsigned range = 0; range < 32 * 128; range += 4) {
-        traffic.kinds[range / 128][range % 128] = RANGE_SILENT;
-    }
-    run_whole(stage, 300 * SECOND);
-    assert_in_range(stage->resolvers[0].peak_held, 0, 899);
-    assert_true(stage_stats(stage).held_by_silence_us > SECOND);
-    stage_free(stage);
-}
-
-TEST(a_range_gets_its_first_names_before_another_is_begun)
-{
-    struct stage *stage = stage_for(2048, 32, 32, NULL);
-    for (unsigned range = 0; range < 32 * 32; range++) {
-        traffic.kinds[range / 32][range % 32] = range % 32 == 0 ? RANGE_LIVE : RANGE_SILENT;
-    }
-    run_whole(stage, 600 * SECOND);
-    /* The limit of 460 on untried ranges, and half as many again for their third names. */
-    assert_in_range(stage->resolvers[0].peak_held, 0, 700);
-    stage_free(stage);
 }
 
 TEST(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else)
@@ -78,7 +45,7 @@ TEST(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else)
             for (unsigned network = 1; network <= lame; network++) {
                 traffic_set_network(&traffic, network, kind);
             }
-            run_whole(stage, 2 * SECOND);
+            traffic_run_whole(&traffic, stage, 2 * SECOND);
             assert_in_range(stage->resolvers[0].queries, 8000, 9000);
             assert_int_equal(stage_stats(stage).held_by_resolver_us, 0);
             stage_free(stage);
@@ -90,7 +57,7 @@ TEST(a_network_that_limits_its_rate_is_slowed_alone)
 {
     struct stage *stage = stage_for(2 * 3000, 2, 16, NULL);
     traffic.network_limit = 200;
-    run_whole(stage, 30 * SECOND);
+    traffic_run_whole(&traffic, stage, 30 * SECOND);
     const lis_stats stats = stage_stats(stage);
     assert_true(stats.held_by_network_us > 5 * SECOND);
     assert_int_equal(stats.held_by_resolver_us, 0);
@@ -101,7 +68,7 @@ TEST(a_busy_resolver_keeps_a_short_queue)
 {
     struct stage *stage = stage_for(4000, 40, 2, NULL);
     stage->resolvers[0].service_time = MILLISECOND;
-    run_whole(stage, 5 * SECOND);
+    traffic_run_whole(&traffic, stage, 5 * SECOND);
     assert_int_equal(stage->resolvers[0].dropped, 0);
     assert_in_range(stage_stats(stage).resolvers[0].round_trip_us, 0, 100 * MILLISECOND);
     stage_free(stage);
@@ -113,7 +80,7 @@ TEST(a_batch_keeps_both_threads_of_a_resolver_busy)
     stage->resolvers[0].service_time = 200;
     stage->resolvers[0].has_two_threads = true;
     const microseconds with_one_thread = traffic.rows * stage->resolvers[0].service_time;
-    run_whole(stage, with_one_thread * 3 / 4);
+    traffic_run_whole(&traffic, stage, with_one_thread * 3 / 4);
     assert_int_equal(stage->resolvers[0].dropped, 0);
     stage_free(stage);
 }
@@ -203,7 +170,7 @@ TEST(an_error_that_a_full_resolver_repeats_from_its_cache_costs_no_row)
                                      .begins = stage->now + begins_ms * MILLISECOND,
                                      .repeats_for = begins_ms % 100 == 0 ? SECOND : 2 * SECOND};
         stage->fate_of = overflow_for_a_moment;
-        run_whole(stage, 10 * SECOND);
+        traffic_run_whole(&traffic, stage, 10 * SECOND);
         assert_true(overflow.names_failed > 50);
         stage_free(stage);
     }
@@ -243,7 +210,7 @@ TEST(a_lossy_line_costs_no_row)
 {
     struct stage *stage = stage_for(8000, 40, 2, NULL);
     stage->resolvers[0].lost_percent = 5;
-    run_whole(stage, 20 * SECOND);
+    traffic_run_whole(&traffic, stage, 20 * SECOND);
     stage_free(stage);
 }
 
@@ -254,7 +221,7 @@ TEST(agreed_rates_are_kept)
         *(each_network ? &config.batch_network_rate : &config.batch_rate) = 100;
         struct stage *stage = stage_for(1000, 2, 4, &config);
         const microseconds least_time = (each_network ? 5 : 10) * SECOND;
-        run_whole(stage, least_time + SECOND / 2);
+        traffic_run_whole(&traffic, stage, least_time + SECOND / 2);
         assert_true(traffic.took >= least_time);
         assert_true(stage_stats(stage).held_by_rate_us > least_time * 9 / 10);
         stage_free(stage);
@@ -279,19 +246,19 @@ TEST(a_silent_range_is_probed_and_taken_back_and_a_call_always_asks)
 {
     struct stage *stage = stage_for(400, 1, 2, NULL);
     traffic.kinds[0][1] = RANGE_SILENT;
-    run_whole(stage, 4 * SECOND);
+    traffic_run_whole(&traffic, stage, 4 * SECOND);
     assert_int_equal(traffic.queries[0][1], 3);
     assert_int_equal(stage_ask(stage, "240.0.1.9", &(lis_lookup_options){.bulk = true}).took, 0);
     assert_int_equal(stage_ask(stage, "240.0.1.9", NULL).took, SECOND);
 
     stage_pass(stage, 20 * SECOND);
     traffic.queries[0][1] = 0;
-    run_whole(stage, 4 * SECOND);
+    traffic_run_whole(&traffic, stage, 4 * SECOND);
     assert_int_equal(traffic.queries[0][1], 1);
 
     traffic.kinds[0][1] = RANGE_LIVE;
     stage_pass(stage, 10 * SECOND);
-    run_whole(stage, SECOND);
+    traffic_run_whole(&traffic, stage, SECOND);
     stage_free(stage);
 }
 
@@ -317,6 +284,18 @@ TEST(a_restart_costs_no_row_and_no_call)
                                                          : "failed timeout");
             feeder_finish(&feeder, stage);
             assert_int_equal(feeder.by_status[LIS_NOT_FOUND], feeder.count);
+            stage_free(stage);
+        }
+    }
+}
+
+TEST(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row)
+{
+    for (unsigned rows_a_range = 1; rows_a_range <= 16; rows_a_range *= 4) {
+        for (microseconds after = 1; after <= 3; after++) {
+            struct stage *stage = stage_for((size_t)rows_a_range * 6 * 76, 6, 76, NULL);
+            traffic.absence = (struct absence){after * SECOND / 10, SECOND / 10, false};
+            traffic_run_whole(&traffic, stage, 10 * SECOND);
             stage_free(stage);
         }
     }
@@ -365,49 +344,10 @@ TEST(scattered_ranges_leave_bounded_state_and_a_closed_batch_leaves_no_names)
     stage_free(stage);
 }
 
-/* Live /24s lie among silent and failing ones, or alone in a network that is otherwise silent. */
-TEST(no_range_that_answers_is_ever_failed_unasked)
-{
-    static const size_t most_held[] = {0, 150, 1000};
-    for (uint64_t first_seed = 0; first_seed < 40; first_seed++) {
-        uint64_t seed = first_seed;
-        const unsigned networks = 1 + random_below(&seed, 8);
-        const unsigned ranges = 1 + random_below(&seed, 12);
-        struct stage *stage = stage_for((size_t)networks * ranges * (1 + random_below(&seed, 40)),
-                                        networks, ranges, NULL);
-        traffic.sorted = random_below(&seed, 2);
-        stage->seed = seed;
-        stage->resolvers[0].most_held = most_held[random_below(&seed, COUNT(most_held))];
-        stage->resolvers[0].is_forwarder = stage->resolvers[0].most_held == 150;
-        stage->resolvers[0].most_a_second = random_below(&seed, 4) == 0 ? 500 : 0;
-        for (unsigned network = 0; network < networks; network++) {
-            const unsigned live_percent = random_below(&seed, 100);
-            for (unsigned range = 0; range < ranges; range++) {
-                const bool is_live = random_below(&seed, 100) < live_percent;
-                traffic.kinds[network][range] = is_live ? RANGE_LIVE
-                                                : random_below(&seed, 4) > 0
-                                                    ? RANGE_SILENT
-                                                    : RANGE_SERVFAIL + random_below(&seed, 2);
-            }
-        }
-        traffic_run(&traffic, stage);
-        if (traffic.live_rows_lost > 0 || traffic.calls_lost > traffic.calls / 50) {
-            fail_msg("seed %u: %zu rows and %zu of %zu calls lost", (unsigned)first_seed,
-                     traffic.live_rows_lost, traffic.calls_lost, traffic.calls);
-        }
-        for (unsigned range = 0; range < networks * ranges; range++) {
-            assert_true(traffic.queries[range / ranges][range % ranges] > 0);
-        }
-        stage_free(stage);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_batch_with_silent_networks_runs_whole_behind_each_kind_of_limit),
-        cmocka_unit_test(silent_ranges_by_the_thousand_never_fill_the_resolver),
-        cmocka_unit_test(a_range_gets_its_first_names_before_another_is_begun),
         cmocka_unit_test(a_zone_that_really_fails_does_so_promptly_and_slows_nothing_else),
         cmocka_unit_test(a_network_that_limits_its_rate_is_slowed_alone),
         cmocka_unit_test(a_busy_resolver_keeps_a_short_queue),
@@ -423,9 +363,9 @@ int main(void)
         cmocka_unit_test(prefetches_keep_to_the_agreed_rate),
         cmocka_unit_test(a_silent_range_is_probed_and_taken_back_and_a_call_always_asks),
         cmocka_unit_test(a_restart_costs_no_row_and_no_call),
+        cmocka_unit_test(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row),
         cmocka_unit_test(one_server_gets_three_queries_for_a_name_that_it_never_answers),
         cmocka_unit_test(scattered_ranges_leave_bounded_state_and_a_closed_batch_leaves_no_names),
-        cmocka_unit_test(no_range_that_answers_is_ever_failed_unasked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -164,6 +164,51 @@ TEST(with_every_resolver_down_a_batch_waits_then_fails_fast_and_a_call_tries)
     stage_free(stage);
 }
 
+static bool *away_flag(struct stage *stage, bool is_closed)
+{
+    return is_closed ? &stage->resolvers[0].unreachable : &stage->resolvers[0].silent;
+}
+
+TEST(a_batch_waits_out_an_outage_for_a_name_that_a_call_asked_too)
+{
+    for (int closed = 0; closed < 2; closed++) {
+        struct stage *stage = stage_with(1);
+        struct seen call, row;
+        *away_flag(stage, closed) = true;
+        stage_start(stage_client(stage), "192.0.2.1", &(lis_lookup_options){.bulk = true}, &row);
+        stage_start(stage_client(stage), "192.0.2.1", &(lis_lookup_options){.deadline_ms = 8000},
+                    &call);
+        stage_pass(stage, 9 * SECOND);
+        *away_flag(stage, closed) = false;
+        stage_await(&row);
+        assert_string_equal(row.line, "found " A " /24");
+        assert_string_equal(call.line, closed ? "failed dns_error" : "failed timeout");
+        stage_free(stage);
+    }
+}
+
+TEST(a_call_gains_from_the_resolvers_return_whenever_an_earlier_call_asked_its_names)
+{
+    for (int closed = 0; closed < 2; closed++) {
+        for (microseconds earlier = 0; earlier < 6 * SECOND; earlier += 50 * MILLISECOND) {
+            struct stage *stage = stage_with(1);
+            struct seen first, second;
+            assert_lookup(stage, "198.51.100.1", "not_found no_record");
+            *away_flag(stage, closed) = true;
+            stage_start(stage_client(stage), "192.0.2.1",
+                        &(lis_lookup_options){.deadline_ms = 9000}, &first);
+            stage_pass(stage, earlier);
+            stage_start(stage_client(stage), "192.0.2.1", NULL, &second);
+            stage_pass(stage, 300 * MILLISECOND);
+            *away_flag(stage, closed) = false;
+            stage_await(&second);
+            stage_await(&first);
+            assert_string_equal(second.line, "found " A " /24");
+            stage_free(stage);
+        }
+    }
+}
+
 TEST(a_stale_answer_waits_only_briefly_for_its_refresh)
 {
     struct stage *stage = stage_with(1);
@@ -334,6 +379,9 @@ int main(void)
         cmocka_unit_test(truncation_and_a_refusal_of_edns_change_the_query),
         cmocka_unit_test(a_failure_is_remembered_for_a_few_seconds),
         cmocka_unit_test(with_every_resolver_down_a_batch_waits_then_fails_fast_and_a_call_tries),
+        cmocka_unit_test(a_batch_waits_out_an_outage_for_a_name_that_a_call_asked_too),
+        cmocka_unit_test(
+            a_call_gains_from_the_resolvers_return_whenever_an_earlier_call_asked_its_names),
         cmocka_unit_test(a_stale_answer_waits_only_briefly_for_its_refresh),
         cmocka_unit_test(a_refresh_in_time_beats_the_stale_answer_and_a_failure_does_not),
         cmocka_unit_test(stale_delegations_are_followed_when_each_refresh_fails),

@@ -29,13 +29,26 @@ static struct fate fate_of(struct stage *stage, lis_prefix prefix)
 
 struct stage *traffic_stage(const lis_config *config, struct traffic *traffic)
 {
-    struct stage *stage = stage_new(config);
+    const lis_config defaults = stage_config(1);
+    struct stage *stage = stage_new(config != NULL ? config : &defaults);
     stage->fate_of = fate_of;
     stage->context = traffic;
     for (size_t i = 0; i < STAGE_RESOLVERS; i++) {
         stage->resolvers[i].delay = MILLISECOND / 5;
     }
     return stage;
+}
+
+void traffic_behind_unbound(struct stage *stage)
+{
+    stage->resolvers[0].most_held = 1000;
+    stage->resolvers[0].drops_excess = true;
+}
+
+void traffic_behind_dnsmasq(struct stage *stage)
+{
+    stage->resolvers[0].most_held = 150;
+    stage->resolvers[0].is_forwarder = true;
 }
 
 void traffic_set_network(struct traffic *traffic, unsigned network, enum range_kind kind)
@@ -121,4 +134,12 @@ void traffic_run(struct traffic *traffic, struct stage *stage)
     }
     feeder_finish(&feeder, stage);
     assert_int_equal(traffic->other_rows_sure, 0);
+}
+
+void traffic_run_whole(struct traffic *traffic, struct stage *stage, microseconds most_time)
+{
+    traffic_run(traffic, stage);
+    assert_int_equal(traffic->live_rows_lost, 0);
+    assert_in_range(traffic->calls_lost, 0, traffic->calls / 50);
+    assert_in_range(traffic->took, 0, most_time);
 }

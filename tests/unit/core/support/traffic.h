@@ -40,11 +40,17 @@ struct traffic {
     microseconds limit_full_at;
 };
 
-/* The resolvers answer by themselves in 0.2 ms, and recursion takes 20 ms. */
+/* The resolvers answer by themselves in 0.2 ms, and recursion takes 20 ms. A NULL `config` stands
+ * for the defaults with one resolver. */
 struct stage *traffic_stage(const lis_config *config, struct traffic *traffic);
+/* Each gives the first resolver the limit that this one has as Debian ships it. */
+void traffic_behind_unbound(struct stage *stage);
+void traffic_behind_dnsmasq(struct stage *stage);
 void traffic_set_network(struct traffic *traffic, unsigned network, enum range_kind kind);
 
 /* Runs the batch to its end, with a call every 100 ms to the last /24s of network 0. */
 void traffic_run(struct traffic *traffic, struct stage *stage);
+/* Also asserts that it loses no live row and hardly a call, and ends in that time. */
+void traffic_run_whole(struct traffic *traffic, struct stage *stage, microseconds most_time);
 
 #endif
