@@ -35,6 +35,15 @@ static bool counts_untried(enum risk risk)
     return risk == RISK_TAKEN || risk == RISK_SLIGHT;
 }
 
+static void find_most_risk(struct vacancies *vacancies)
+{
+    enum risk risk = RISK_OWED;
+    while (risk < RISK_HIGH && vacancies->for_risk[risk + 1] > 0) {
+        risk++;
+    }
+    vacancies->most_risk = risk;
+}
+
 static void narrow(struct vacancies *vacancies, size_t size, size_t untried, size_t doubtful,
                    size_t more)
 {
@@ -55,16 +64,8 @@ struct vacancies places_vacancies(struct places *places, size_t size, struct sta
         narrow(&vacancies, FORWARDER_SIZE, stakes.untried,
                left_of(stakes.doubtful, stakes.placeless), likely_to_clear(places, now));
     }
+    find_most_risk(&vacancies);
     return vacancies;
-}
-
-enum risk vacancies_most_risk(const struct vacancies *vacancies)
-{
-    enum risk risk = RISK_OWED;
-    while (risk < RISK_HIGH && vacancies->for_risk[risk + 1] > 0) {
-        risk++;
-    }
-    return risk;
 }
 
 void vacancies_take(struct vacancies *vacancies, bool is_doubtful)
@@ -73,6 +74,7 @@ void vacancies_take(struct vacancies *vacancies, bool is_doubtful)
         vacancies->for_risk[risk] -=
             vacancies->for_risk[risk] > 0 && (is_doubtful || counts_untried(risk));
     }
+    find_most_risk(vacancies);
 }
 
 void places_note_held(struct places *places, size_t held, microseconds now)

@@ -38,12 +38,12 @@ struct stakes {
 /* How many more queries at stake there may be, for one of each risk to be sent. */
 struct vacancies {
     size_t for_risk[RISK_COUNT];
+    enum risk most_risk; /* that has one, as do all below it */
 };
 
 /* `size` is how many queries the resolver is believed to take, if it is no forwarder. */
 struct vacancies places_vacancies(struct places *places, size_t size, struct stakes stakes,
                                   microseconds now);
-enum risk vacancies_most_risk(const struct vacancies *vacancies);
 void vacancies_take(struct vacancies *vacancies, bool is_doubtful);
 
 /* It has read this many queries, and neither answered nor refused them. */

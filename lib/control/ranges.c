@@ -154,6 +154,7 @@ static struct range *next_range(struct ranges *ranges, struct network *network, 
         list_move_last(&starving->ranges, link);
         if (list_is_empty(&starving->link)) {
             list_move_last(&ranges->starved[risk], &starving->link);
+            ranges->may_starve = true;
         }
     }
     return NULL;
@@ -230,11 +231,23 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
     return ticket;
 }
 
+static bool has_starved(const struct ranges *ranges)
+{
+    bool has_one = false;
+    for (int risk = RISK_LOW; risk < RISK_COUNT; risk++) {
+        has_one |= !list_is_empty(&ranges->starved[risk]);
+    }
+    return has_one;
+}
+
 struct ticket *ranges_next(struct ranges *ranges, enum risk most, enum risk *admitted_as,
                            microseconds now)
 {
-    for (enum risk risk = most; risk > RISK_OWED && !ranges->is_within_range; risk--) {
-        feed(ranges, risk);
+    if (ranges->may_starve && !ranges->is_within_range) {
+        for (enum risk risk = most; risk > RISK_OWED; risk--) {
+            feed(ranges, risk);
+        }
+        ranges->may_starve = has_starved(ranges);
     }
     ranges->is_within_range = false;
     for (struct link *link; (link = list_take_first(&ranges->ready)) != NULL;) {
@@ -264,13 +277,9 @@ void ranges_spare_all(struct ranges *ranges)
 
 enum hold ranges_hold(const struct ranges *ranges)
 {
-    bool starves = false;
-    for (int risk = RISK_LOW; risk < RISK_COUNT; risk++) {
-        starves |= !list_is_empty(&ranges->starved[risk]);
-    }
     return ranges->paced[HOLD_RATE] > 0      ? HOLD_RATE
            : ranges->paced[HOLD_NETWORK] > 0 ? HOLD_NETWORK
-           : starves                         ? HOLD_SILENCE
+           : has_starved(ranges)             ? HOLD_SILENCE
                                              : HOLD_NONE;
 }
 

@@ -46,6 +46,7 @@ struct ranges {
     size_t idle_count[2];
     size_t silent_count;
     size_t queued;
+    bool may_starve;          /* false only while all of `starved` are empty */
     bool is_within_range;     /* the last name began a range, whose other first names go next */
     size_t paced[HOLD_COUNT]; /* networks that wait for their rate, by its cause */
 };

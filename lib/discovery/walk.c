@@ -166,6 +166,10 @@ static void walk_level(struct walker *walker, const uint8_t *level)
             return;
         }
     }
+    if (answer.outcome == OUTCOME_UNKNOWN && walker->source->asks_nothing) {
+        walker->verdict->pending = true;
+        return;
+    }
     if (answer.outcome == OUTCOME_UNKNOWN) {
         answer = walker->source->need(walker->source, &name);
     }

@@ -68,9 +68,9 @@ void asker_destroy(struct asker *asker)
     free(asker->space);
 }
 
-struct outage asker_outage(struct asker *asker, unsigned view, microseconds now)
+struct outage asker_find_outage(struct asker *asker, const struct resolver_list *list,
+                                microseconds now)
 {
-    const struct resolver_list *list = resolvers_for(asker->resolvers, view);
     enum health best = HEALTH_UNREACHABLE;
     microseconds since = 0;
     for (size_t i = 0; i < list->count; i++) {
@@ -163,7 +163,7 @@ static struct room room_of(struct lane *lane, const struct resolver_list *list,
 static bool release_name(struct lane *lane, struct vacancies *vacancies, microseconds now)
 {
     enum risk risk;
-    const enum risk most = vacancies_most_risk(vacancies);
+    const enum risk most = vacancies->most_risk;
     struct ticket *ticket = ranges_next(&lane->ranges, most, &risk, now);
     if (ticket == NULL && most < RISK_HIGH &&
         lane->forced_until < now + (MAX_FORCED - 1) * BETWEEN_FORCED_QUERIES) {

@@ -167,7 +167,18 @@ struct outage {
     microseconds ended_at; /* if one may work: when it last came back, or 0 */
 };
 
-struct outage asker_outage(struct asker *asker, unsigned view, microseconds now);
+struct outage asker_find_outage(struct asker *asker, const struct resolver_list *list,
+                                microseconds now);
+
+/* The usual case is inline, as each uncached address of a batch asks twice. */
+static inline struct outage asker_outage(struct asker *asker, unsigned view, microseconds now)
+{
+    const struct resolver_list *list = resolvers_for(asker->resolvers, view);
+    if (list->count > 0 && atomic_load(&list->items[0]->health) == HEALTH_UP) {
+        return (struct outage){.ended_at = atomic_load(&list->items[0]->came_back_at)};
+    }
+    return asker_find_outage(asker, list, now);
+}
 
 void question_start(struct question *question, struct asker *asker, microseconds now);
 /* From now on a call waits for it. It sends nothing before its alarm. */

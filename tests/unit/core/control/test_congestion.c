@@ -294,8 +294,9 @@ TEST(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row)
     for (unsigned rows_a_range = 1; rows_a_range <= 16; rows_a_range *= 4) {
         for (microseconds after = 1; after <= 3; after++) {
             struct stage *stage = stage_for((size_t)rows_a_range * 6 * 76, 6, 76, NULL);
+            traffic_set_network(&traffic, 5, RANGE_SILENT);
             traffic.absence = (struct absence){after * SECOND / 10, SECOND / 10, false};
-            traffic_run_whole(&traffic, stage, 10 * SECOND);
+            traffic_run_whole(&traffic, stage, 40 * SECOND);
             stage_free(stage);
         }
     }
