@@ -55,6 +55,7 @@ PARTS = {
     "deadlines": Part(faults.deadlines, "how late answers come when DNS gives none"),
     "failover": Part(faults.failover, "look-ups with the first resolver silent"),
     "lossy": Part(faults.lossy, "a batch over slow, lossy DNS, with single look-ups beside it"),
-    "scattered": Part(on_model("scattered"), "silent addresses in 2,000 /24s; takes minutes"),
+    "scattered": Part(on_model("scattered", "scattered-dnsmasq"),
+                      "silent addresses in many /24s; takes minutes"),
     "soak": Part(soak.soak, "load with killed resolvers, loss, reloads and departing clients"),
 }

@@ -29,6 +29,8 @@ SMALL = {
     "rate-limited": {"rows": 800},
     "refusing": {"rows": 3000},
     "scattered": {"rows": 1000, "scattered": 100},
+    # More queries for silent ranges than dnsmasq has places.
+    "scattered-dnsmasq": {"rows": 700, "scattered": 70},
     "restart": {"rows": 4000},
 }
 

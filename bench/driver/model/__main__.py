@@ -21,7 +21,7 @@ def parse_arguments() -> argparse.Namespace:
         prog="bench/model", formatter_class=argparse.RawDescriptionHelpFormatter,
         description="Sends a batch, and calls beside it, through a real resolver in a model of\n"
                     "reverse DNS. It needs root. Logs and metrics stay in build-bench/model/CASE.",
-        epilog="cases:\n" + "\n".join(f"  {name:17}{title_of(case)}"
+        epilog="cases:\n" + "\n".join(f"  {name:19}{title_of(case)}"
                                       for name, case in CASES.items()))
     parser.add_argument("cases", nargs="+", metavar="CASE", choices=[*CASES, "all"],
                         help="one of those below, or all")

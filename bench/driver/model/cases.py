@@ -58,6 +58,7 @@ CASES = {
     "refusing": Case("refusing", 10_000),
     "ours": Case("ours", 30_000, 0.1),
     "scattered": Case("unbound", 30_000, 0.1, scattered=2000),
+    "scattered-dnsmasq": Case("dnsmasq", 3000, 0.1, scattered=200),
     "restart": Case("ours", 30_000, restart=True, seconds_after=1),
     "healthy": HEALTHY,
     "healthy-stock": replace(HEALTHY, resolver="unbound"),
