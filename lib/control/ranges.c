@@ -198,8 +198,7 @@ static struct ticket *take_ticket(struct ranges *ranges, struct range *range, mi
 {
     struct network *network = range->network;
     struct ticket *ticket = ticket_of(range->queue.next);
-    /* A part of a range may be delegated apart (RFC 2317), so its last probe is from the far end.
-     */
+    /* Part of a range may be delegated apart (RFC 2317), so the last probe is from the far end. */
     if (!has_replied(range) && !ticket->is_open && range->open >= FIRST_NAMES) {
         ticket = ticket_of(range->queue.previous);
     }
@@ -404,15 +403,14 @@ void ticket_note_overdue(struct ranges *ranges, struct ticket *ticket, microseco
 bool ticket_awaits_second_try(const struct ticket *ticket)
 {
     const struct range *range = ticket->range;
-    return range->standing < STANDING_SILENT && range->misses < NAMES_TO_JUDGE;
+    return range->standing < STANDING_SILENT && range->misses < NAMES_TO_JUDGE && range->fresh == 0;
 }
 
 /* Where nothing has answered, another name tells more than the same one again. */
 bool ticket_may_retry(const struct ticket *ticket)
 {
     const struct range *range = ticket->range;
-    return has_replied(range) ||
-           (ticket_awaits_second_try(ticket) && range->fresh == 0 && !may_ask(range));
+    return has_replied(range) || (ticket_awaits_second_try(ticket) && !may_ask(range));
 }
 
 void ticket_requeue(struct ranges *ranges, struct ticket *ticket, bool is_owed, bool afresh)

@@ -2,9 +2,9 @@
  * the input was sorted. A range is an IPv4 /24 or an IPv6 /48. Other names are grouped by their
  * parent. There are no sockets and no clock here.
  *
- * A range that has not answered has at most three names out. When three have timed out it is
- * silent: its other names are spared, and one is sent now and then as a probe. A range is judged
- * only by its own names. Its neighbours decide no more than how soon it is asked.
+ * A range that has not answered has two names out, and a third once they are overdue. When three
+ * have timed out it is silent: its other names are spared, and one is sent now and then as a probe.
+ * A range is judged only by its own names. Its neighbours decide no more than how soon it is asked.
  *
  * The caller owns the tickets, and ends each before ranges_destroy. A range with no ticket is kept
  * only while there is room, so the state is bounded by the tickets. */
@@ -40,7 +40,7 @@ struct ranges {
     struct chains ranges;
     struct chains networks;
     struct link ready;               /* networks that may have a name to ask */
-    struct link starved[RISK_COUNT]; /* networks with ranges that wait for doubtful room */
+    struct link starved[RISK_COUNT]; /* networks with ranges that wait for a place */
     struct link spared;              /* tickets */
     struct link idle[2];             /* ranges, oldest first: others, and silent ones */
     size_t idle_count[2];
@@ -55,7 +55,8 @@ struct ranges {
 bool ranges_init(struct ranges *ranges, struct limits *limits, struct alarms *alarms);
 void ranges_destroy(struct ranges *ranges);
 
-/* The next name to ask, of no more than this risk, or NULL. It counts as asked from now on. */
+/* The next name to ask, of no more than this risk, or NULL. It counts as asked from now on, and
+ * `admitted_as` gets its risk. */
 struct ticket *ranges_next(struct ranges *ranges, enum risk most, enum risk *admitted_as,
                            microseconds now);
 /* A name that is to fail without a query, or NULL. */
@@ -74,8 +75,8 @@ bool ticket_begin(struct ranges *ranges, struct ticket *ticket, const struct dns
 void ticket_note_overdue(struct ranges *ranges, struct ticket *ticket, microseconds now);
 /* Its query has ended, and the name is not settled yet. */
 void ticket_rest(struct ranges *ranges, struct ticket *ticket);
-/* Whether loss or a hiccup may still explain its range's silence. Three queries rule that out, if
- * they were not all sent at one moment. */
+/* Whether its range needs another query, and has none out. It takes three, not all sent at one
+ * moment, to rule out loss and a hiccup. */
 bool ticket_awaits_second_try(const struct ticket *ticket);
 /* Whether an overdue name may be asked again, or its range has had its share. */
 bool ticket_may_retry(const struct ticket *ticket);

@@ -5,7 +5,7 @@
 #include "resolver/asker.h"
 
 /* Sends the question's name in its present form, and adds to its attempts. False if it could not.
- */
+ * `is_repeated` is as QUERY_REPEATED. */
 bool attempt_ask(struct question *question, struct resolver *resolver, bool is_repeated,
                  microseconds now);
 void attempt_mark(struct lane *lane, microseconds now);

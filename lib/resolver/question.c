@@ -1,5 +1,6 @@
 #include "resolver/question.h"
 
+#define PROBE_WAIT (20 * MILLISECOND)
 #define SOONEST_KNOCK (10 * MILLISECOND)
 /* Unbound repeats a SERVFAIL from its cache for 5 s. */
 #define FAILURE_CACHED (6 * SECOND)
@@ -95,6 +96,12 @@ static void time_out(struct question *question, microseconds now)
                            !question_came_back_since(question, question->first_sent_at);
     if (question->urgent) {
         question_give_up(question, was_heard ? ENDING_SILENCE : ENDING_DROPPED, now);
+    } else if (!question_is_any_resolver_up(question) &&
+               !question_is_every_resolver_down(question)) {
+        /* Its own silence may be all that is against the resolver. A probe is about to tell. */
+        question_set_clock(question, question_clock(question) + now + PROBE_WAIT -
+                                         question_time_is_up_at(question));
+        question_keep_listening(question, now);
     } else if (!question_is_any_resolver_up(question) ||
                ((!was_heard || met_congestion(question, now)) && take_fresh_start(question))) {
         question_start_afresh(question, 0, now);
@@ -123,7 +130,9 @@ static void note_overdue(struct question *question, microseconds now)
 static void keep_time_for_retry(struct question *question, microseconds now)
 {
     if (ticket_awaits_second_try(&question->ticket) && question_is_any_resolver_up(question)) {
-        const microseconds most_used = question_asker(question)->limits->batch_timeout / 3;
+        const microseconds most_used =
+            greatest(question_asker(question)->limits->batch_timeout / 3,
+                     left_of(question->retry_at, question->first_sent_at));
         question_set_clock(question, greatest(question_clock(question), left_of(now, most_used)));
     }
 }

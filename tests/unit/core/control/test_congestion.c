@@ -302,6 +302,27 @@ TEST(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row)
     }
 }
 
+TEST(a_silent_address_that_is_not_held_back_takes_just_its_timeout)
+{
+    for (microseconds delay = MILLISECOND; delay <= 400 * MILLISECOND; delay *= 20) {
+        for (uint32_t timeout_ms = 200; timeout_ms <= 3000; timeout_ms += 200) {
+            lis_config config = stage_config(1);
+            config.address_timeout_ms = timeout_ms;
+            struct stage *stage = stage_for(0, 1, 1, &config);
+            stage->resolvers[0].delay = delay;
+            assert_lookup(stage, "240.0.1.1", "not_found no_record");
+            traffic.kinds[0][0] = RANGE_SILENT;
+            const struct seen row =
+                stage_ask(stage, "240.0.0.2", &(lis_lookup_options){.bulk = true});
+            assert_string_equal(row.line, "failed timeout");
+            /* A probe may have to show first that the resolver is there. */
+            assert_in_range(row.took, timeout_ms * MILLISECOND,
+                            (timeout_ms + 20) * MILLISECOND + delay);
+            stage_free(stage);
+        }
+    }
+}
+
 TEST(one_server_gets_three_queries_for_a_name_that_it_never_answers)
 {
     for (int bulk = 0; bulk < 2; bulk++) {
@@ -365,6 +386,7 @@ int main(void)
         cmocka_unit_test(a_silent_range_is_probed_and_taken_back_and_a_call_always_asks),
         cmocka_unit_test(a_restart_costs_no_row_and_no_call),
         cmocka_unit_test(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row),
+        cmocka_unit_test(a_silent_address_that_is_not_held_back_takes_just_its_timeout),
         cmocka_unit_test(one_server_gets_three_queries_for_a_name_that_it_never_answers),
         cmocka_unit_test(scattered_ranges_leave_bounded_state_and_a_closed_batch_leaves_no_names),
     };
