@@ -137,6 +137,21 @@ static void keep_time_for_retry(struct question *question, microseconds now)
     }
 }
 
+/* A busy resolver turned it away, and the others that it went to then seem not to be there. */
+static bool failed_over_in_vain(const struct question *question, microseconds now)
+{
+    if (question->failed == 0 || question->error.resolver == NULL) {
+        return false;
+    }
+    for (size_t i = 0; i < question->list->count; i++) {
+        if ((question->failed >> i & 1) == 0 &&
+            atomic_load(&question->list->items[i]->health) == HEALTH_UP) {
+            return false;
+        }
+    }
+    return capacity_evidence(&question->error.resolver->capacity, now).is_busy;
+}
+
 static void retry_when_due(struct question *question, microseconds now)
 {
     if (question->urgent ? now >= question->retry_at : ticket_may_retry(&question->ticket)) {
@@ -160,6 +175,9 @@ static void handle_silence(struct question *question, microseconds now)
         question_forget_queries(question);
         question_set_clock(question, question->urgent ? question_clock(question) : now);
         ask_again(question, true, now);
+    } else if (failed_over_in_vain(question, now)) {
+        question_forget_failures(question);
+        ask_again(question, false, now);
     } else if (question_may_ask_again(question)) {
         retry_when_due(question, now);
     } else {
@@ -334,6 +352,17 @@ void question_fail_over(struct question *question, size_t index, enum outcome fa
 
 /* ---- Its start ---- */
 
+static void end_rest(struct question *question, microseconds now)
+{
+    /* While it knocked at one resolver, another that has had its three queries may be back. */
+    if (question->first_sent_at != 0 &&
+        question_came_back_since(question, question->first_sent_at) && take_fresh_start(question)) {
+        question_forget_queries(question);
+    }
+    question_forget_failures(question);
+    ask_again(question, false, now);
+}
+
 static void ring(struct alarm *alarm, microseconds now)
 {
     struct question *question = CONTAINER_OF(alarm, struct question, alarm);
@@ -344,8 +373,7 @@ static void ring(struct alarm *alarm, microseconds now)
     } else if (question->phase == PHASE_DOUBTING) {
         judge_error(question, now);
     } else {
-        question_forget_failures(question);
-        ask_again(question, false, now);
+        end_rest(question, now);
     }
 }
 

@@ -323,6 +323,31 @@ TEST(a_silent_address_that_is_not_held_back_takes_just_its_timeout)
     }
 }
 
+TEST(what_a_full_resolver_refuses_is_not_lost_with_a_silent_standby)
+{
+    const lis_config config = stage_config(2);
+    struct stage *stage = stage_for(1250, 5, 10, &config);
+    stage->resolvers[0].most_a_second = 500;
+    stage->resolvers[1].silent = true;
+    traffic_run_whole(&traffic, stage, 10 * SECOND);
+    assert_true(stage->resolvers[1].queries > 50);
+    stage_free(stage);
+}
+
+TEST(calls_go_back_to_a_resolver_that_was_silent_while_the_standby_is_closed)
+{
+    const lis_config config = stage_config(2);
+    for (microseconds away = 2 * SECOND; away < 10 * SECOND; away += SECOND) {
+        struct stage *stage = stage_for(2000, 3, 4, &config);
+        stage->resolvers[0].delay = 40 * MILLISECOND;
+        stage->resolvers[1].unreachable = true;
+        traffic_set_network(&traffic, 2, RANGE_SILENT);
+        traffic.absence = (struct absence){SECOND / 10, away, false};
+        traffic_run_whole(&traffic, stage, 20 * SECOND);
+        stage_free(stage);
+    }
+}
+
 TEST(one_server_gets_three_queries_for_a_name_that_it_never_answers)
 {
     for (int bulk = 0; bulk < 2; bulk++) {
@@ -387,6 +412,8 @@ int main(void)
         cmocka_unit_test(a_restart_costs_no_row_and_no_call),
         cmocka_unit_test(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row),
         cmocka_unit_test(a_silent_address_that_is_not_held_back_takes_just_its_timeout),
+        cmocka_unit_test(what_a_full_resolver_refuses_is_not_lost_with_a_silent_standby),
+        cmocka_unit_test(calls_go_back_to_a_resolver_that_was_silent_while_the_standby_is_closed),
         cmocka_unit_test(one_server_gets_three_queries_for_a_name_that_it_never_answers),
         cmocka_unit_test(scattered_ranges_leave_bounded_state_and_a_closed_batch_leaves_no_names),
     };
