@@ -78,6 +78,7 @@ static void offer_places(struct capacity *capacity, struct offer *offer, microse
     struct stakes stakes = {.untried = atomic_load(&load->untried),
                             .doubtful = atomic_load(&load->doubtful),
                             .placeless = atomic_load(&load->placeless)};
+    const size_t at_stake = stakes.untried + stakes.doubtful;
     /* One that drops queries is no forwarder. */
     const bool may_forward =
         !capacity->places.is_roomy && !happened_within(capacity->lossy_at, LIMIT_LIFE, now);
@@ -92,6 +93,7 @@ static void offer_places(struct capacity *capacity, struct offer *offer, microse
     }
     const size_t size = may_forward ? USUAL_WINDOW : least(offer->window, USUAL_WINDOW);
     offer->vacancies = places_vacancies(&capacity->places, size, stakes, now);
+    offer->vacancies.at_stake = at_stake;
     offer->is_roomy = capacity->places.is_roomy;
 }
 

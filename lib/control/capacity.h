@@ -62,6 +62,16 @@ struct offer {
 
 struct offer capacity_offer(struct capacity *capacity, microseconds now);
 
+/* Takes out of an offer the places that other threads have taken since. */
+static inline void capacity_update_vacancies(struct capacity *capacity, struct vacancies *vacancies)
+{
+    const struct load *load = &capacity->load;
+    const size_t at_stake = atomic_load(&load->untried) + atomic_load(&load->doubtful);
+    while (vacancies->at_stake < at_stake) {
+        vacancies_take(vacancies, true);
+    }
+}
+
 /* ---- The load ---- */
 
 /* As load_add, but it returns the load as the window measures it. */

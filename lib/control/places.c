@@ -74,6 +74,7 @@ void vacancies_take(struct vacancies *vacancies, bool is_doubtful)
         vacancies->for_risk[risk] -=
             vacancies->for_risk[risk] > 0 && (is_doubtful || counts_untried(risk));
     }
+    vacancies->at_stake++;
     find_most_risk(vacancies);
 }
 

@@ -38,6 +38,7 @@ struct stakes {
 /* How many more queries at stake there may be, for one of each risk to be sent. */
 struct vacancies {
     size_t for_risk[RISK_COUNT];
+    size_t at_stake;     /* in all, as far as these numbers know */
     enum risk most_risk; /* that has one, as do all below it */
 };
 

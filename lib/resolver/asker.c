@@ -162,6 +162,7 @@ static struct room room_of(struct lane *lane, const struct resolver_list *list,
 /* Sends one name, if any has a place or may be forced. */
 static bool release_name(struct lane *lane, struct vacancies *vacancies, microseconds now)
 {
+    capacity_update_vacancies(&lane->resolver->capacity, vacancies);
     enum risk risk;
     const enum risk most = vacancies->most_risk;
     struct ticket *ticket = ranges_next(&lane->ranges, most, &risk, now);

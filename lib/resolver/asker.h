@@ -3,8 +3,10 @@
  * There are no sockets and no clock here.
  *
  *   asker.c      lets batch names go when there is room
- *   question.c   one name: retries, failover, and what an error or a silence means
- *   asking.c     the steps of that: its clock, choosing a resolver, waiting, ending
+ *   question.c   one name: its start, and each turn to ask
+ *   silence.c    what a query without a reply means, and the retries
+ *   failures.c   what an error or a closed port means, and the failover
+ *   asking.c     the steps of those: its clock, choosing a resolver, waiting, ending
  *   replies.c    hands a reply or a loss to its question
  *   attempt.c    one query: sends it and counts it; also the probes of a resolver's health
  *

@@ -1,5 +1,5 @@
 /* Inside the asker: the steps that a question is made of. They keep its clock, choose a resolver,
- * send, wait and end it. Which step comes next is decided in question.c. */
+ * send, wait and end it. Which step comes next is decided behind question.h. */
 #ifndef LIS_RESOLVER_ASKING_H
 #define LIS_RESOLVER_ASKING_H
 

@@ -96,6 +96,25 @@ TEST(a_batch_goes_on_while_calls_take_every_place)
     stage_free(stage);
 }
 
+TEST(two_threads_that_send_at_once_share_the_places)
+{
+    struct capacity capacity;
+    capacity_init(&capacity);
+    struct offer offers[] = {capacity_offer(&capacity, SECOND), capacity_offer(&capacity, SECOND)};
+    const size_t places = offers[0].vacancies.for_risk[RISK_HIGH];
+    for (size_t turn = 0; turn < 4 * places; turn++) {
+        struct vacancies *vacancies = &offers[turn % 2].vacancies;
+        capacity_update_vacancies(&capacity, vacancies);
+        if (vacancies->most_risk == RISK_HIGH) {
+            vacancies_take(vacancies, true);
+            capacity_add(&capacity, QUERY_DOUBTFUL);
+        }
+    }
+    assert_in_range(places, 10, 149);
+    assert_int_equal(capacity_load(&capacity), places);
+    capacity_destroy(&capacity);
+}
+
 TEST(what_a_forwarder_got_before_an_outage_counts_after_it)
 {
     for (microseconds after = SECOND / 2; after < 8 * SECOND; after += SECOND) {
@@ -120,6 +139,7 @@ int main(void)
         cmocka_unit_test(one_row_in_each_range_never_fills_unbound),
         cmocka_unit_test(a_healthy_batch_with_one_row_in_each_range_finds_a_large_resolver_out),
         cmocka_unit_test(a_batch_goes_on_while_calls_take_every_place),
+        cmocka_unit_test(two_threads_that_send_at_once_share_the_places),
         cmocka_unit_test(what_a_forwarder_got_before_an_outage_counts_after_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
