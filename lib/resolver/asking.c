@@ -258,15 +258,6 @@ bool question_is_any_resolver_up(const struct question *question)
     return false;
 }
 
-bool question_is_every_resolver_down(const struct question *question)
-{
-    size_t down = 0;
-    for (size_t i = 0; i < question->list->count; i++) {
-        down += resolver_is_down(question->list->items[i]);
-    }
-    return down == question->list->count;
-}
-
 bool question_came_back_since(const struct question *question, microseconds time)
 {
     for (size_t i = 0; i < question->list->count; i++) {

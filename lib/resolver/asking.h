@@ -44,7 +44,6 @@ void question_rest(struct question *question, enum phase phase, microseconds tim
 /* For a batch's name, when what befell it was not its zone's doing. */
 void question_start_afresh(struct question *question, microseconds after, microseconds now);
 bool question_is_any_resolver_up(const struct question *question);
-bool question_is_every_resolver_down(const struct question *question);
 bool question_came_back_since(const struct question *question, microseconds time);
 /* Fails it without a query. */
 void question_spare(struct question *question, enum outcome failure, microseconds now);

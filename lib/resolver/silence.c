@@ -3,21 +3,28 @@
 
 #define PROBE_WAIT (20 * MILLISECOND)
 
+/* Only the resolvers of today's list are probed. */
+static bool awaits_probe(const struct question *question, microseconds now)
+{
+    struct asker *asker = question_asker(question);
+    return question->list == resolvers_for(asker->resolvers, question->name.view) &&
+           asker_outage(asker, question->name.view, now).failure == OUTCOME_UNKNOWN;
+}
+
 static void time_out(struct question *question, microseconds now)
 {
-    const bool was_heard = question_is_any_resolver_up(question) &&
-                           !question_came_back_since(question, question->first_sent_at);
+    const bool is_any_up = question_is_any_resolver_up(question);
+    const bool was_heard =
+        is_any_up && !question_came_back_since(question, question->first_sent_at);
     if (question->urgent) {
         question_give_up(question, was_heard ? ENDING_SILENCE : ENDING_DROPPED, now);
-    } else if (!question_is_any_resolver_up(question) &&
-               !question_is_every_resolver_down(question)) {
+    } else if (!is_any_up && awaits_probe(question, now)) {
         /* Its own silence may be all that is against the resolver. A probe is about to tell. */
-        question_set_clock(question, question_clock(question) + now + PROBE_WAIT -
-                                         question_time_is_up_at(question));
+        question_set_clock(question,
+                           now + PROBE_WAIT - question_asker(question)->limits->batch_timeout);
         question_keep_listening(question, now);
-    } else if (!question_is_any_resolver_up(question) ||
-               ((!was_heard || question_met_congestion(question, now)) &&
-                question_take_fresh_start(question))) {
+    } else if (!is_any_up || ((!was_heard || question_met_congestion(question, now)) &&
+                              question_take_fresh_start(question))) {
         question_start_afresh(question, 0, now);
     } else {
         question_give_up(question, ENDING_SILENCE, now);

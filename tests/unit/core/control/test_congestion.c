@@ -323,6 +323,22 @@ TEST(a_silent_address_that_is_not_held_back_takes_just_its_timeout)
     }
 }
 
+TEST(a_silent_address_ends_although_a_reload_has_removed_its_resolver)
+{
+    const lis_strings second = {&stage_config(2).resolvers.items[1], 1};
+    for (microseconds after = 0; after < 3 * SECOND; after += SECOND / 10) {
+        struct stage *stage = stage_for(0, 1, 1, NULL);
+        struct seen row;
+        traffic.kinds[0][0] = RANGE_SILENT;
+        stage_start(stage_client(stage), "240.0.0.2", &(lis_lookup_options){.bulk = true}, &row);
+        stage_pass(stage, after);
+        assert_true(lis_core_set_resolvers(stage->core, second, (lis_strings){0}, NULL));
+        stage_await(&row);
+        assert_string_equal(row.line, "failed timeout");
+        stage_free(stage);
+    }
+}
+
 TEST(what_a_full_resolver_refuses_is_not_lost_with_a_silent_standby)
 {
     const lis_config config = stage_config(2);
@@ -412,6 +428,7 @@ int main(void)
         cmocka_unit_test(a_restart_costs_no_row_and_no_call),
         cmocka_unit_test(a_hiccup_that_swallows_the_first_queries_of_many_ranges_costs_no_row),
         cmocka_unit_test(a_silent_address_that_is_not_held_back_takes_just_its_timeout),
+        cmocka_unit_test(a_silent_address_ends_although_a_reload_has_removed_its_resolver),
         cmocka_unit_test(what_a_full_resolver_refuses_is_not_lost_with_a_silent_standby),
         cmocka_unit_test(calls_go_back_to_a_resolver_that_was_silent_while_the_standby_is_closed),
         cmocka_unit_test(one_server_gets_three_queries_for_a_name_that_it_never_answers),
