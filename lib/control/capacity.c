@@ -94,7 +94,6 @@ static void offer_places(struct capacity *capacity, struct offer *offer, microse
     const size_t size = may_forward ? USUAL_WINDOW : least(offer->window, USUAL_WINDOW);
     offer->vacancies = places_vacancies(&capacity->places, size, stakes, now);
     offer->vacancies.at_stake = at_stake;
-    offer->is_roomy = capacity->places.is_roomy;
 }
 
 struct offer capacity_offer(struct capacity *capacity, microseconds now)

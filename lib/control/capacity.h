@@ -53,7 +53,6 @@ struct offer {
     size_t load;
     size_t doubtful;
     struct vacancies vacancies;
-    bool is_roomy;
     size_t most_fresh; /* see queueing.h */
     size_t paced_room; /* what the rate, or a pause, allows */
     double rate;

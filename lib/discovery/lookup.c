@@ -57,8 +57,7 @@ static lis_lookup *lookup_of(struct source *source)
     return CONTAINER_OF(source, lis_lookup, source);
 }
 
-/* A call's flight outlasts less of an outage than a batch may, or than a later call has time for.
- */
+/* A call's flight may end in an outage while a batch, or a later call, still has time. */
 static bool is_worth_asking_again(const struct need *need)
 {
     return need->waiter.met_outage &&

@@ -203,7 +203,7 @@ static enum hold release_names(struct lane *lane, const struct resolver_list *li
     const size_t senders = atomic_load(&resolver->capacity.rivals) + !lane->is_rival;
     const struct room room = room_of(lane, list, &offer, senders, now);
     const microseconds round_trip = atomic_load(&resolver->round_trip);
-    const size_t held = offer.is_roomy ? 0 : surely_held(lane, &offer, senders);
+    const size_t held = surely_held(lane, &offer, senders);
 
     size_t sent = 0;
     for (; sent < room.queries && release_name(lane, &offer.vacancies, now); sent++) {
